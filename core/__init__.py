@@ -1,0 +1,1 @@
+"""The mathematics: growth models, estimators, trend tests and forecasts. No I/O or clock."""

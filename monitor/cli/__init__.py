@@ -1,0 +1,1 @@
+"""The `relmon` command. Each command imports what it needs only when it runs."""

@@ -1,0 +1,1 @@
+"""The deterministic engine of one project: failures and ticks in, results and alerts out."""

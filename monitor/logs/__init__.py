@@ -1,0 +1,1 @@
+"""From the bytes of one log to matching lines and spans of activity."""

@@ -1,0 +1,1 @@
+"""The dashboard, the API, the metrics and the HTML report."""

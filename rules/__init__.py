@@ -1,0 +1,1 @@
+"""Decision rules as small state machines. No I/O or clock."""
