@@ -1,0 +1,102 @@
+"""Tells a table from a log by the head of the file."""
+
+import os
+import re
+import zlib
+from pathlib import Path
+
+from monitor.tables.columns import Column, columns_of
+from monitor.tables.delimited import split
+from monitor.tables.grid import Grid
+from monitor.tables.headings import TIME_ROLES, Role
+from monitor.tables.layout import find_layout, is_value
+from monitor.tables.lookalikes import harmless_record
+from monitor.tables.text import GZIP, decode
+from monitor.tables.workbook import OLD_OFFICE, ZIP
+
+__all__ = ["is_table"]
+
+_HEAD = 2**15
+_LEVEL_WORD = re.compile(
+    r"\b(?:TRACE|DEBUG|INFO|NOTICE|WARN|WARNING|ERROR|SEVERE|FATAL|CRITICAL)\b"
+)
+_EPOCH = re.compile(r"1\d{9}(?:\d{3}){0,3}(?:\.\d+)?")
+
+
+def is_table(path: str) -> bool:
+    """Whether a file is a table, even a faulty one. The name only decides doubtful cases."""
+    suffixes = [suffix.lower() for suffix in Path(path).suffixes]
+    try:
+        if not os.path.isfile(path):  # opening a pipe would wait, and reading it lose data
+            return False
+        with open(path, "rb") as file:
+            head = file.read(_HEAD)
+        if head.startswith(GZIP):
+            head = zlib.decompressobj(wbits=31).decompress(head, _HEAD)
+    except (OSError, zlib.error):
+        return False
+    if head.startswith(OLD_OFFICE):
+        return True
+    if head.startswith(ZIP):
+        parts = (b"[Content_Types].xml", b"xl/", b"docProps/", b"opendocument.spreadsheet")
+        return ".xlsx" in suffixes or any(part in head for part in parts)
+
+    text, _ = decode(head, guess=False)
+    if len(head) == _HEAD:
+        text = text.rpartition("\n")[0]
+    if re.match(r'\s*\{\s*"', text):
+        return False
+    named_table = bool({".csv", ".tsv"} & set(suffixes))
+    grid = split(text, whole=False)
+    return _is_tabular(grid, named_table, ".log" in suffixes) if grid.rows else named_table
+
+
+def _is_tabular(grid: Grid, named_table: bool, named_log: bool) -> bool:
+    layout = find_layout(grid)
+    columns = columns_of(layout)
+    spaced = grid.separator in ("", " ")
+    known = [c for c in columns if c.role in (*TIME_ROLES, Role.COUNT, Role.COUNTER)]
+    headed = bool(known) and all(
+        len(column.heading.split()) <= 8 and not _LEVEL_WORD.search(column.heading)
+        for column in known
+    )
+    if headed and not spaced and any(c.heading.startswith("test_time_") for c in known):
+        return True
+    rows = [[cell for cell in cells if cell] for _, cells in layout.rows]
+    if not rows:
+        alone = headed and len(grid.rows) == 1 and not re.search(r"\d", "".join(layout.headings))
+        return named_table or (alone and not spaced and not named_log)
+
+    # A log with a few lines of bare numbers has many more lines above them than a title takes.
+    lines = len(rows) + max(len(grid.rows) - len(rows) - 10, 0)
+    with_level = sum(bool(_LEVEL_WORD.search(" ".join(cells))) for _, cells in grid.rows)
+    bare = sum(all(map(is_value, cells)) for cells in rows)
+    if 2 * bare >= lines + with_level and not (with_level and bare < 3):
+        return True
+    stamped = any(map(_has_timestamps, columns))
+    if stamped and harmless_record(columns):
+        return False
+    if headed and (not spaced or (len(layout.headings) > 1 and not with_level)):
+        wide_enough = 2 * sum(len(cells) <= len(layout.headings) for cells in rows) > len(rows)
+        says_failures = any(c.role in (Role.CUMULATIVE, Role.GAPS, Role.COUNT) for c in known)
+        if wide_enough and (says_failures or not (named_log and stamped)):
+            return True
+    if with_level and (stamped or spaced):
+        return False
+    numbered = any(column.counts_rows for column in columns[:1]) and len(rows) > 1
+    valued = sum(column.has_values for column in columns)
+    if named_table:
+        return bool(valued or headed or not with_level)
+    if headed and len(columns) == 1 and not named_log:
+        return all(len(cells[0].split()) == 1 for cells in rows)
+    return not named_log and not stamped and not spaced and numbered and valued > 1
+
+
+def _has_timestamps(column: Column) -> bool:
+    return (
+        column.has_dates
+        or column.role is Role.DATE
+        or any(
+            _EPOCH.fullmatch(text) or re.search(r"\d:\d\d:\d", text) for text in column.sample[:5]
+        )
+    )

@@ -1,0 +1,102 @@
+"""Recognises tables whose rows are not one failure each: counts per interval, and log records."""
+
+import re
+from itertools import pairwise
+
+from monitor.errors import RelmonError
+from monitor.tables.columns import Column
+from monitor.tables.grid import Cell
+from monitor.tables.headings import TIME_ROLES, Role, words
+
+__all__ = ["ends_without_failure", "harmless_record", "refuse_counts"]
+
+_PERIOD = re.compile(
+    r"(?:test |testing |calendar |time )?(?:day|week|month|interval|period|sprint|woche|tag)s?"
+    r"(?: (?:no|number|index))?"
+)
+_HARMLESS = (
+    r"trace|debug|verbose|fine|finer|finest|info|information|informational|notice|warn|warning"
+)
+_LEVEL = re.compile(rf"\[?(?:({_HARMLESS})|error|err|severe|fatal|critical|crit)\]?", re.IGNORECASE)
+_LEADING_LEVEL = re.compile(rf"\[?(?:({_HARMLESS.upper()})|ERROR|SEVERE|FATAL|CRITICAL)\b.*", re.S)
+_SHORT_LEVEL = re.compile(r"([VDIWT]|INF|DBG|WRN|TRC|[123]0)|[EF]|ERR|FTL|[456]0")
+
+
+def refuse_counts(columns: list[Column], times: str | None) -> None:
+    numeric = [column for column in columns if column.has_values]
+    for column in numeric:
+        # A lone column headed "failures" may be times, if the user says so.
+        if _holds_counts(column, columns) and not (times and len(columns) == 1):
+            raise RelmonError(
+                f"column {column.label} holds counts of failures per interval, not failure times. "
+                "relmon needs one row for each failure, with its time: give it that, or the logs."
+                + (" If these are times, give --times." if len(columns) == 1 else "")
+            )
+
+
+def ends_without_failure(columns: list[Column]) -> bool:
+    """Whether a column of ones and a last zero marks the last row as the end of the test."""
+    return any(_is_indicator(column) and column.texts[-1] == "0" for column in columns)
+
+
+def harmless_record(columns: list[Column]) -> Cell | None:
+    """The first cell of a column of log levels that is below error, if there is one."""
+    # An export is all failures, even where `match` picked lines of a lower level.
+    if any(column.heading.startswith("test_time_") for column in columns):
+        return None
+    for column in columns:
+        name = words(column.heading)
+        patterns = [] if name in ("build", "server", "config") else [_LEVEL, _LEADING_LEVEL]
+        if re.fullmatch(r"(?:log ?)?(?:level|lvl) ?(?:name|no)?", name):
+            patterns.append(_SHORT_LEVEL)
+        for pattern in patterns:
+            if 2 * sum(bool(pattern.fullmatch(text)) for text in column.sample) > len(
+                column.sample
+            ):
+                for cell in column.cells():
+                    if (match := pattern.fullmatch(cell[1])) and match[1]:
+                        return cell
+    return None
+
+
+def _says_failed(column: Column) -> bool:
+    return column.role is Role.COUNT or words(column.heading) in (
+        "failure",
+        "fault",
+        "event",
+        "failed",
+    )
+
+
+def _is_indicator(column: Column) -> bool:
+    flags = column.integers if _says_failed(column) else None
+    return flags is not None and len(flags) > 1 and set(flags[:-1]) == {1} and flags[-1] <= 1
+
+
+def _holds_counts(column: Column, columns: list[Column]) -> bool:
+    if column.role in TIME_ROLES or column.role is Role.OTHER or not column.integers:
+        return False
+    counts = column.integers
+    if _is_indicator(column) or (column.counts_rows and counts == sorted(set(counts))):
+        return False
+    if column.role is Role.COUNT:
+        return counts != list(range(len(counts), 0, -1))
+    if _says_failed(column) and 2 * len(set(counts)) <= len(counts) and 0 in counts:
+        return True
+    others = [other for other in columns if other is not column]
+    if column.counts_rows and column.role is Role.COUNTER:
+        return False
+    if any(
+        other.role in (Role.CUMULATIVE, Role.GAPS) and not _is_period(other) for other in others
+    ):
+        return False
+    return (column.role is Role.UNKNOWN or _says_failed(column)) and any(map(_is_period, others))
+
+
+def _is_period(column: Column) -> bool:
+    """Whether the column marks off equal intervals."""
+    if _PERIOD.fullmatch(words(column.heading)) and (column.counts_rows or not column.has_values):
+        return True
+    if column.role not in TIME_ROLES or not column.integers or len(column.integers) < 5:
+        return False
+    return len({b - a for a, b in pairwise(column.integers)}) == 1

@@ -1,0 +1,87 @@
+"""Turns the bytes of a table into text, however it was saved."""
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+
+from monitor.errors import RelmonError
+from monitor.tables import grid
+
+__all__ = ["GZIP", "decode", "load"]
+
+GZIP = b"\x1f\x8b"
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "big5"]
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\u202a-\u202e]")
+
+
+def load(path: str) -> bytes:
+    """The content of a file, with gzip undone."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(grid.MAX_BYTES + 1)
+        if data.startswith(GZIP) and len(data) <= grid.MAX_BYTES:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(grid.MAX_BYTES + 1)
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise RelmonError("the gzip data is damaged or cut short. Copy the file again.") from error
+    except OSError as error:
+        raise RelmonError(
+            f"cannot be read: {error.strerror}. Check the path and its permissions."
+        ) from error
+    if len(data) > grid.MAX_BYTES:
+        raise RelmonError(
+            f"the table is over the limit of {grid.MAX_BYTES / 2**20:g} MiB, uncompressed. "
+            "Keep only the column of failure times, for one build."
+        )
+    return data
+
+
+def decode(data: bytes, *, guess: bool = True) -> tuple[str, str | None]:
+    """The text with plain line ends, and the name of its code page if that was a guess."""
+    encoding, guessed = _unicode_encoding(data), None
+    if encoding is None:
+        encoding = guessed = _code_page(data) if guess else "cp1252"
+    text = data.decode(encoding, errors="replace").rstrip("\0\x1a")
+    if not text.isascii():
+        text = _INVISIBLE.sub("", text)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, guessed
+
+
+def _unicode_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Digits and separators in unmarked UTF-16 have a zero in every other byte.
+    head = data[:4096]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 5 and min(even, odd) < len(head) / 20:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        # Not final, since the head of a file may stop inside a character.
+        codecs.getincrementaldecoder("utf-8")().decode(data, final=False)
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    # Lone accents among ASCII give a detector too little to go on, and are nearly always Western.
+    if not re.search(rb"[\x80-\xff]{3}", data):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    telling = b"\n".join(line for line in data[: 2**20].splitlines() if not line.isascii())
+    best = from_bytes(telling[: 2**16], cp_isolation=_CODE_PAGES).best()
+    return "cp1252" if best is None else best.encoding
