@@ -1,0 +1,21 @@
+"""Which server wrote a log."""
+
+from monitor.logs.patterns import compile_pattern
+
+__all__ = ["ServerNames"]
+
+
+class ServerNames:
+    """Applies `server_pattern` to paths. Without one, every log is the nameless server's."""
+
+    def __init__(self, pattern: str | None) -> None:
+        self._pattern = compile_pattern(pattern, "server_pattern", "server") if pattern else None
+        self._known: dict[str, str] = {}
+
+    def of(self, file: str) -> str:
+        """The server's name; empty where the pattern does not fit."""
+        if self._pattern is None:
+            return ""
+        if file not in self._known:
+            self._known[file] = self._pattern.group(file) or ""
+        return self._known[file]
