@@ -1,0 +1,169 @@
+"""Shapes that start as a power of time and level off. Where x[0] is zero they never do."""
+
+import math
+
+import numpy as np
+from scipy.special import erfcx, gammainc, hyp1f1, log_ndtr
+
+from core.arrays import Point, Values
+from core.logspace import log_expm1, log_rise
+from core.sample import Sample
+from core.shapes import TINY, Shape
+
+__all__ = ["DelayedS", "Gamma", "LogLogistic", "LogNormal", "Weibull"]
+
+
+def _power_law(s: Sample) -> Point:
+    return (0.0, 1 / (math.log(s.end) - s.log_mean))
+
+
+class Weibull(Shape):
+    """G = 1 − exp(−λu^c), with x = (ln(1 + λ), c)."""
+
+    bounded = (True, False)
+    spikes = True
+    climbs = 2
+
+    def log_mean(self, u: Values, x: Point) -> Values:
+        level = log_expm1(x[0])
+        return log_rise(level + x[1] * np.log(u)) - level - math.log(x[1])
+
+    def log_rate(self, u: Values, x: Point) -> Values:
+        log_u = np.log(u)
+        return (x[1] - 1) * log_u - np.exp(log_expm1(x[0]) + x[1] * log_u)
+
+    def average_log_rate(self, s: Sample, x: Point) -> float:
+        return (x[1] - 1) * s.log_mean - math.expm1(x[0]) * s.average(np.exp(x[1] * s.log_u))
+
+    def starts(self, s: Sample) -> list[Point]:
+        power = 1.28 / math.sqrt(s.log_variance)
+        return [_power_law(s)] + [
+            (math.log1p(1 / s.average(np.exp(c * s.log_u))), c) for c in (power, power / 2)
+        ]
+
+    def decode(self, x: Point, unit: float) -> Point:
+        return (math.exp(log_expm1(x[0]) / x[1]) / unit, x[1])
+
+
+class LogLogistic(Shape):
+    """G = u^b / (1 + λu^b), with x = (ln(1 + λ), b)."""
+
+    bounded = (True, False)
+    spikes = True
+    climbs = 2
+
+    def log_mean(self, u: Values, x: Point) -> Values:
+        return -np.logaddexp(-x[1] * np.log(u), log_expm1(x[0])) - math.log(x[1])
+
+    def log_rate(self, u: Values, x: Point) -> Values:
+        log_u = np.log(u)
+        return (x[1] - 1) * log_u - 2 * np.logaddexp(0, log_expm1(x[0]) + x[1] * log_u)
+
+    def average_log_rate(self, s: Sample, x: Point) -> float:
+        if x[0] == 0:
+            return (x[1] - 1) * s.log_mean
+        if x[0] > 500:  # λ would overflow
+            return super().average_log_rate(s, x)
+        damping = np.log(1 + math.expm1(x[0]) * np.exp(x[1] * s.log_u))
+        return (x[1] - 1) * s.log_mean - 2 * s.average(damping)
+
+    def starts(self, s: Sample) -> list[Point]:
+        power = 1.81 / math.sqrt(s.log_variance)
+        return [_power_law(s)] + [
+            (float(np.logaddexp(0, -b * s.log_mean)), b) for b in (power, power / 2)
+        ]
+
+    def decode(self, x: Point, unit: float) -> Point:
+        return (math.exp(log_expm1(x[0]) - x[1] * math.log(unit)), x[1])
+
+
+class LogNormal(Shape):
+    """u·g = exp(p·ln u − λ·ln² u), with x = (λ, p), in which the likelihood is concave."""
+
+    bounded = (True, False)
+    spikes = True
+
+    def log_mean(self, u: Values, x: Point) -> Values:
+        bend, power, log_u = x[0] + TINY, x[1], np.log(u)
+        width = math.log(math.pi / bend) / 2
+        z = (2 * bend * log_u - power) / math.sqrt(2 * bend)
+        if power < 10 * math.sqrt(bend):
+            return width + power**2 / (4 * bend) + log_ndtr(z)
+        # Far below the median those last two terms cancel, and erfcx has their sum.
+        capped = np.minimum(z, 8.0)
+        log_u = np.minimum(log_u, (power + 8 * math.sqrt(2 * bend)) / (2 * bend))
+        return width + log_u * (power - bend * log_u) + np.log(erfcx(-capped / math.sqrt(2)) / 2)
+
+    def log_rate(self, u: Values, x: Point) -> Values:
+        log_u = np.log(u)
+        return log_u * (x[1] - 1 - x[0] * log_u)
+
+    def average_log_rate(self, s: Sample, x: Point) -> float:
+        return (x[1] - 1) * s.log_mean - x[0] * (s.log_variance + s.log_mean**2)
+
+    def starts(self, s: Sample) -> list[Point]:
+        return [_power_law(s), (0.5 / s.log_variance, s.log_mean / s.log_variance)]
+
+    def decode(self, x: Point, unit: float) -> Point:
+        return (math.exp(-x[1] / (2 * x[0])) / unit, 1 / math.sqrt(2 * x[0]))
+
+
+class Gamma(Shape):
+    """g = u^(c−1)·exp(−b(u − 1)), with x = (b, c), in which the likelihood is concave."""
+
+    bounded: tuple[bool, ...] = (True, False)
+    spikes = True
+
+    def log_mean(self, u: Values, x: Point) -> Values:
+        b, c = x[0] + TINY, x[1]
+        if c <= 0:
+            return math.nan * u
+        share = gammainc(c, b * u)
+        whole = np.log(share) + self._log_area(b, c)
+        underflow = share < 1e-50
+        if not underflow.any():
+            return whole
+        series = hyp1f1(1, c + 1, np.where(underflow, b * u, 0.0))
+        return np.where(underflow, c * np.log(u) - b * (u - 1) + np.log(series / c), whole)
+
+    @staticmethod
+    def _log_area(b: float, c: float) -> float:
+        if c < 1000 or b < c / 2:
+            return b + math.lgamma(c) - c * math.log(b)
+        # Stirling's series, with the large terms cancelled on paper.
+        return b - c - c * math.log1p((b - c) / c) + math.log(math.tau / c) / 2 + 1 / (12 * c)
+
+    def log_rate(self, u: Values, x: Point) -> Values:
+        return (x[1] - 1) * np.log(u) - x[0] * (u - 1)
+
+    def average_log_rate(self, s: Sample, x: Point) -> float:
+        return (x[1] - 1) * s.log_mean - x[0] * s.mean_from_one
+
+    def starts(self, s: Sample) -> list[Point]:
+        return [_power_law(s), (s.mean / s.variance, s.mean**2 / s.variance)]
+
+    def decode(self, x: Point, unit: float) -> Point:
+        return (x[0] / unit, x[1])
+
+
+class DelayedS(Gamma):
+    """The gamma shape with c = 2."""
+
+    bounded = (True,)
+    spikes = False
+
+    def log_mean(self, u: Values, x: Point) -> Values:
+        b = x[0] + TINY
+        return np.log(gammainc(2, b * u) / (b * b)) + b
+
+    def log_rate(self, u: Values, x: Point) -> Values:
+        return super().log_rate(u, (x[0], 2.0))
+
+    def average_log_rate(self, s: Sample, x: Point) -> float:
+        return super().average_log_rate(s, (x[0], 2.0))
+
+    def starts(self, s: Sample) -> list[Point]:
+        return [(0.0,), (1 / s.mean,), (2 / s.mean,)]
+
+    def decode(self, x: Point, unit: float) -> Point:
+        return (x[0] / unit,)

@@ -1,0 +1,100 @@
+"""Finds the curve of a shape that is likeliest, or has the least squares."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from core.arrays import Array, Point
+from core.fitted import Curve
+from core.history import History
+from core.newton import Objective, Peak, climb, guarded
+from core.sample import Sample
+from core.shapes import Shape
+
+__all__ = ["least_squares", "likeliest", "squares_objective"]
+
+# A search starts afresh once the failures or the test time have grown by this factor. In between,
+# the data has changed too little for a peak elsewhere to have become much higher.
+_AFRESH_AFTER = 1.1
+_WARM_TOLERANCE = 2e-3
+_SAME_HEIGHT = 1e-12
+
+
+def likeliest(
+    shape: Shape, history: History, end: float, start: Curve | None
+) -> tuple[Curve, float]:
+    """The maximum-likelihood curve, and its log-likelihood."""
+
+    def profile(s: Sample) -> Objective:
+        return lambda x: shape.average_log_rate(s, x) - shape.log_mean(s.end, x)
+
+    s, peak, searched = _search(shape, profile, history, end, start, shape.climbs)
+    log_n = math.log(s.n)
+    log_scale = log_n - float(shape.log_mean(s.end, peak.point))
+    curve = Curve(s.unit, peak.point, log_scale, peak.axes, *searched)
+    return curve, s.n * (peak.height + log_n - 1 - math.log(s.unit))
+
+
+def least_squares(
+    shape: Shape, history: History, end: float, start: Curve | None
+) -> tuple[Curve, float]:
+    """The curve with the least Σ (i − m(tᵢ))², and its log-likelihood."""
+
+    def heights(s: Sample, x: Point) -> Array:
+        log_mean: Array = shape.log_mean(s.u, x)
+        return np.exp(log_mean - log_mean[-1])
+
+    def objective(s: Sample) -> Objective:
+        return squares_objective(history, lambda x: heights(s, x))
+
+    # Least squares does not see the time after the last failure.
+    s, peak, searched = _search(shape, objective, history, history.last, start, climbs=5)
+    x, best = peak.point, heights(s, peak.point)
+    top = s.average(best * history.ranks) / s.average(best * best)
+    log_scale = float(np.log(top) - shape.log_mean(s.u[-1], x))
+    log_rate = log_scale + shape.average_log_rate(s, x) - math.log(s.unit)
+    expected = float(np.exp(log_scale + shape.log_mean(end / s.unit, x)))
+    return Curve(s.unit, x, log_scale, peak.axes, *searched), s.n * log_rate - expected
+
+
+def squares_objective(history: History, heights: Callable[[Point], Array]) -> Objective:
+    """Minus the squared residuals that the best multiple of `heights` leaves, scaled to near 1."""
+    weights, ranks = history.weights / history.n, history.ranks / history.n
+
+    def objective(x: Point) -> float:
+        curve = heights(x)
+        weighted = weights * curve
+        residuals = ranks - curve * (weighted.dot(ranks) / weighted.dot(curve))
+        return -10 * float(weights.dot(residuals * residuals))
+
+    return objective
+
+
+def _search(
+    shape: Shape,
+    objective: Callable[[Sample], Objective],
+    history: History,
+    end: float,
+    start: Curve | None,
+    climbs: int,
+) -> tuple[Sample, Peak, tuple[int, float]]:
+    if (
+        start is not None
+        and start.searched_n <= history.n <= start.searched_n * _AFRESH_AFTER
+        and start.searched_end <= end <= start.searched_end * _AFRESH_AFTER
+    ):
+        s = Sample(history, end, start.unit)
+        f = guarded(objective(s))
+        peak = climb(f, start.point, shape.bounded, start.axes, _WARM_TOLERANCE)
+        if peak.converged:
+            return s, peak, (start.searched_n, start.searched_end)
+
+    s = Sample(history, end, history.last if shape.rescales else 1.0)
+    f = guarded(objective(s))
+    starts = sorted(shape.starts(s), key=f, reverse=True)[:climbs]
+    peaks = [climb(f, point, shape.bounded) for point in starts]
+    # Of peaks that only rounding tells apart, the one on a limit is the true one.
+    top = max(peak.height for peak in peaks) - _SAME_HEIGHT
+    best = max((p for p in peaks if p.height >= top), key=lambda p: p.point.count(0.0))
+    return s, best, (history.n, end)
