@@ -127,7 +127,7 @@ class Detector:
         due = incident.calm_since + expected / rate
         if due > time:
             return None
-        self.state = DetectorState()
+        self.state.statistic, self.state.onsets, self.state.incident = 0.0, [], None
         return Episode(due, count, incident.calm_since, count / expected)
 
     def update(

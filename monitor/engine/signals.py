@@ -1,0 +1,103 @@
+"""The calibrated chart and the regression detector, which judge each gap by its forecast."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from core.predictive import rounded_surprise, surprise
+from monitor.engine.forecaster import Forecaster, GapForecast
+from monitor.engine.options import AnalysisOptions
+from monitor.engine.outcomes import ChartLimits, Crossing, Outcome, Point, RegressionState
+from monitor.engine.outlook import Stretch
+from rules.chart import Chart, ChartState, SignalRuns
+from rules.regression import Detector, DetectorState, Episode
+
+__all__ = ["Signals", "SignalsState"]
+
+
+@dataclass
+class SignalsState:
+    """All that `Signals` remembers."""
+
+    chart: ChartState = field(default_factory=ChartState)
+    runs: SignalRuns = field(default_factory=SignalRuns)
+    detector: DetectorState = field(default_factory=DetectorState)
+    last_failure: float = 0.0
+    point_since: float = 0.0
+
+
+class Signals:
+    """Feeds each gap to the forecaster, and its forecast to the rules."""
+
+    def __init__(
+        self, options: AnalysisOptions, forecaster: Forecaster, state: SignalsState
+    ) -> None:
+        self._options, self._forecaster, self._state = options, forecaster, state
+        self._chart = Chart(options.order, state.chart)
+        self._detector = Detector(state=state.detector)
+
+    def tick(self, time: float, failures: int) -> list[Crossing]:
+        rate = self._detector.earlier_rate
+        if rate is None or (episode := self._detector.advance(time)) is None:
+            return []
+        self._forecaster.forget(rate)
+        return [_crossing("recovered", failures, episode)]
+
+    def failure(self, time: float, number: int, resolution: float) -> list[Outcome]:
+        start, self._state.last_failure = self._state.last_failure, time
+        forecast = self._forecaster.take(start, time, resolution)
+        if forecast is None:
+            return []
+        rise = self._detector.update(start, time, forecast.rate, forecast.variance, resolution)
+        outcomes: list[Outcome] = []
+        if self._options.chart == "calibrated":
+            outcomes += self._plot(start, time, number, resolution, forecast)
+        return [*outcomes, _crossing("regression", number, rise)] if rise else outcomes
+
+    def limits(self) -> ChartLimits:
+        limits = self._chart.limits
+        return ChartLimits("calibrated", limits.lcl, limits.cl, limits.ucl)
+
+    def regression(self) -> RegressionState:
+        detector = self._detector
+        return RegressionState(detector.statistic, detector.tuning.threshold, detector.active)
+
+    def recent(self, now: float) -> Stretch | None:
+        """The failures that show the present rate, where the whole history would mislead."""
+        if (level := self._detector.level) is not None:
+            count, since = level
+            return Stretch(count, now - since)
+        if self._forecaster.follows_window:
+            gaps = self._forecaster.state.gaps
+            return Stretch(len(gaps), sum(gaps) + now - self._state.last_failure)
+        return None
+
+    def _plot(
+        self, start: float, time: float, number: int, resolution: float, forecast: GapForecast
+    ) -> list[Outcome]:
+        state, rate, variance = self._state, forecast.rate, forecast.variance
+        if resolution > 0:
+            part = rounded_surprise(
+                (time - start) / resolution, rate * resolution, variance, number
+            )
+        else:
+            part = surprise(rate * (time - start), variance)
+        if state.chart.count == 0:
+            state.point_since = start
+        if (value := self._chart.update(part)) is None:
+            return []
+        signal = self._chart.limits.signal(value)
+        point = Point(number, value, signal, time)
+        # During a regression, its own alerts say all that a signal could.
+        if not state.runs.begins(signal) or self._detector.active:
+            return [point]
+        order = self._options.order
+        episode = Episode(time, order, state.point_since, order / value if value > 0 else None)
+        return [point, _crossing("chart_low" if signal == "low" else "chart_high", number, episode)]
+
+
+def _crossing(
+    kind: Literal["chart_low", "chart_high", "regression", "recovered"],
+    failure: int,
+    episode: Episode,
+) -> Crossing:
+    return Crossing(kind, failure, episode.time, episode.count, episode.since, episode.factor)
