@@ -1,0 +1,132 @@
+"""The bytes of a log file, plain or compressed, from where its text begins."""
+
+import bz2
+import errno
+import gzip
+import io
+import lzma
+import os
+import re
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from monitor.follow.fingerprint import OPENING
+from monitor.follow.names import unpacked
+
+__all__ = ["Sample", "Unpacker", "first_text", "take_sample"]
+
+_BLOCK = 1024 * 1024
+_NULS_KEPT = 64
+"""Of a leading run of NULs, about this many are read: the last may be half of a UTF-16 unit."""
+
+_OPENERS: dict[bytes, Callable[[io.FileIO], io.BufferedIOBase]] = {
+    b"\x1f\x8b": lambda raw: gzip.GzipFile(fileobj=raw, mode="rb"),
+    b"\xfd7zXZ\0": lzma.LZMAFile,
+    **{b"BZh%d" % level: bz2.BZ2File for level in range(1, 10)},
+}
+# zip, zstd, lz4, compress, 7z, ELF, PNG, JPEG, PDF, SQLite, the systemd journal
+_FOREIGN = re.compile(
+    rb"PK\x03\x04|\x28\xb5\x2f\xfd|\x04\x22\x4d\x18|\x1f\x9d|7z\xbc\xaf|\x7fELF|\x89PNG"
+    rb"|\xff\xd8\xff|%PDF-|SQLite format 3\0|LPKSHHRH"
+)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """How a file begins."""
+
+    opening: bytes = b""
+    start: int = 0
+    """Where `opening` lies: past the NULs that truncation under a writer leaves."""
+    packed: bool = False
+    cut_short: bool = False
+    """Compressed, and it broke off within the opening."""
+    foreign: bool = False
+    """A known binary format, which is not read."""
+
+
+class Unpacker:
+    """Decompresses a file from its beginning. It owns a copy of the descriptor."""
+
+    def __init__(self, descriptor: int) -> None:
+        magic = os.pread(descriptor, 6, 0)
+        self._raw = io.FileIO(os.dup(descriptor))
+        self._raw.seek(0)
+        opener = next((v for k, v in _OPENERS.items() if magic.startswith(k)), None)
+        self._file = opener(self._raw) if opener else None
+        self.position = 0
+        self.fault: str | None = None if opener else "it has no complete header"
+        """Why the data broke off before its proper end, once it has."""
+
+    def read(self, size: int) -> bytes:
+        """Fewer than `size` bytes means the end, or a fault."""
+        pieces = []
+        try:
+            # read1, because read throws away what it has gathered when it meets a fault.
+            while size and self._file and not self.fault and (piece := self._file.read1(size)):
+                pieces.append(piece)
+                size -= len(piece)
+                self.position += len(piece)
+        except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+            self.fault = str(error)
+        return b"".join(pieces)
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
+        self._raw.close()
+
+
+def first_text(descriptor: int, position: int) -> int | None:
+    """The position of the next byte that is not NUL, if there is one."""
+    size = 4096
+    while True:
+        try:
+            position = os.lseek(descriptor, position, os.SEEK_DATA)
+        except OSError as error:
+            if error.errno == errno.ENXIO:
+                return None
+        block = os.pread(descriptor, size, position)
+        if not block:
+            return None
+        if block != bytes(len(block)):
+            return position + len(block) - len(block.lstrip(b"\0"))
+        position += len(block)
+        size = _BLOCK
+
+
+def take_sample(descriptor: int, path: str) -> Sample:
+    magic = os.pread(descriptor, 16, 0)
+    if _FOREIGN.match(magic):
+        return Sample(foreign=True)
+    just_begun = unpacked(path) != path and len(magic) < 6
+    if just_begun or magic.startswith(tuple(_OPENERS)):
+        return _sample_packed(descriptor)
+    text = first_text(descriptor, 0)
+    if text is None:
+        return Sample()
+    start = _start_before(text)
+    return Sample(os.pread(descriptor, OPENING, start), start)
+
+
+def _start_before(text: int) -> int:
+    return max(0, text - _NULS_KEPT) // 4 * 4
+
+
+def _sample_packed(descriptor: int) -> Sample:
+    unpacker = Unpacker(descriptor)
+    try:
+        block = unpacker.read(OPENING)
+        while block and block == bytes(len(block)):
+            block = unpacker.read(_BLOCK)
+        if not block:
+            return Sample(packed=True, cut_short=bool(unpacker.fault))
+        block = block.lstrip(b"\0")
+        text = unpacker.position - len(block)
+        start = _start_before(text)
+        block = bytes(text - start) + block
+        opening = block[:OPENING] + unpacker.read(max(0, OPENING - len(block)))
+        return Sample(opening, start, packed=True, cut_short=bool(unpacker.fault))
+    finally:
+        unpacker.close()

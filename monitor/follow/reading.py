@@ -1,0 +1,121 @@
+"""Takes the next bytes of a stream from the file that holds it, checking that they follow on."""
+
+import os
+
+from monitor.follow.content import Unpacker, first_text
+from monitor.follow.fingerprint import OPENING, TAIL, Fingerprint
+from monitor.follow.logfile import FilesChangedError, LogFile
+from monitor.follow.stream import Stream
+
+__all__ = ["DamagedError", "Reading", "WrongFileError", "pass_over"]
+
+_PADDING = bytes(16)
+
+
+class WrongFileError(FilesChangedError):
+    """A compressed file began like the stream, but differs further on."""
+
+
+class DamagedError(Exception):
+    """A compressed file breaks off before its end."""
+
+
+class Reading:
+    """One stream being read up to the size that its file had when the pass began."""
+
+    def __init__(self, stream: Stream, file: LogFile) -> None:
+        self.stream = stream
+        self.file = file
+        self.done = False
+        self._version = file.version
+        self._unpacker: Unpacker | None = None
+        self._before = b""
+
+    def step(self, size: int) -> tuple[bytes, int]:
+        """Advance by at most `size` bytes. Gives the new ones, and how many were gone through."""
+        if self.stream.packed:
+            data, work = self._step_packed(size)
+        else:
+            data = self._step_plain(size)
+            work = len(data)
+        if self.done:
+            self.stream.finished = self._version
+            self.close()
+        return data, work
+
+    def close(self) -> None:
+        if self._unpacker:
+            self._unpacker.close()
+            self._unpacker = None
+
+    def _step_plain(self, size: int) -> bytes:
+        stream, end = self.stream, self._version.size
+        if stream.offset >= end:
+            self.done = True
+            return b""
+        with self.file.opened() as descriptor:
+            wanted = min(size, end - stream.offset)
+            data = os.pread(descriptor, wanted, stream.offset)
+            if not data:
+                raise FilesChangedError
+            # NULs at the very end are room that the writer has reserved and will write over.
+            if (
+                data.endswith(_PADDING)
+                and first_text(descriptor, stream.offset + len(data)) is None
+            ):
+                text = len(data.rstrip(b"\0"))
+                # An even length keeps the second half of a UTF-16 newline.
+                data = data[: text + (text % 2 if b"\0" in data[:text][-2:] else 0)]
+                end = stream.size = stream.offset + len(data)
+            # Checked after the read, so that a truncation during it is caught as well.
+            length = min(stream.read.length, TAIL)
+            before = os.pread(descriptor, length, stream.offset - length)
+            if not stream.read.ends_with(before) or not self._begins_well(descriptor, data):
+                raise FilesChangedError
+        stream.read.extend(before, data)
+        self.done = stream.offset >= end
+        return data
+
+    def _begins_well(self, descriptor: int, data: bytes) -> bool:
+        stream = self.stream
+        beginning = os.pread(descriptor, 512, stream.start)
+        if stream.read.length:
+            return stream.read.agrees(beginning)
+        # Nothing identifies the stream yet, so make sure that its start is still the true one.
+        text = first_text(descriptor, 0)
+        starts_here = text is not None and 0 <= text - stream.start < 128
+        return starts_here and beginning.startswith(data[:512])
+
+    def _step_packed(self, size: int) -> tuple[bytes, int]:
+        stream = self.stream
+        if self._unpacker is None:
+            with self.file.opened() as descriptor:
+                self._unpacker = Unpacker(descriptor)
+        unpacker = self._unpacker
+        behind = stream.offset - unpacker.position
+        wanted = min(size, behind) if behind else size
+        data = unpacker.read(wanted)
+        if not data and unpacker.fault:
+            raise DamagedError(unpacker.fault)
+        self.done = len(data) < wanted and not unpacker.fault
+        before = self._before[-min(stream.read.length, TAIL) :] if stream.read.length else b""
+        self._before = (self._before + data[-TAIL:])[-TAIL:]
+        if behind:
+            return b"", len(data)
+        if not stream.read.ends_with(before):
+            raise WrongFileError
+        stream.read.extend(before, data)
+        return data, len(data)
+
+
+def pass_over(stream: Stream, file: LogFile) -> None:
+    """Make a new stream stand at the end of its file without reading what is in it."""
+    sample = file.sample()
+    stream.history, stream.finished = True, file.version
+    stream.read.extend(b"", sample.opening)
+    if file.error or sample.cut_short or (sample.packed and len(sample.opening) == OPENING):
+        stream.sealed = True
+    elif len(sample.opening) == OPENING and file.status.st_size > stream.offset:
+        end = Fingerprint()
+        end.extend(b"", file.read(file.status.st_size - TAIL, TAIL))
+        stream.read.length, stream.read.tail = file.status.st_size - stream.start, end.tail
