@@ -11,20 +11,28 @@ from monitor.errors import RelmonError
 from monitor.tables import grid
 from monitor.tables.dates import is_date
 from monitor.tables.grid import Grid, Row, check_size
-from monitor.tables.headings import is_unit
+from monitor.tables.headings import TIME_ROLES, is_unit, role_of
 from monitor.tables.layout import is_comment, is_value
 from monitor.tables.numbers import is_number
 
-__all__ = ["split"]
+__all__ = ["EXPORT_HEADING", "split"]
 
+# An export holds raw log lines, which could mislead every guess made here.
+EXPORT_HEADING = re.compile(r"failure,test_time_[smhd],")
 _SAMPLE_CHARS = 2**16
 _SAMPLE_ROWS = 200
+_DATE_HINT = re.compile(
+    r"\d[-/.]\d+[-/.]\d|\d[T年]|jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec", re.IGNORECASE
+)
 _COMMA_NUMBER = re.compile(r"\d{1,30}[, ]\d{1,30}(?:[.,]\d+)?")
 
 
 def split(text: str, *, whole: bool = True) -> Grid:
     """The cells of a text. `whole=False` takes the first rows of one that may be cut short."""
-    if declared := re.match(r'"?sep=(.)"?[,;]*\n', text, re.IGNORECASE):
+    exported = EXPORT_HEADING.match(text) is not None
+    if exported:
+        separator = ","
+    elif declared := re.match(r'"?sep=(.)"?[,;]*\n', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() - 1 :]
         if separator not in ",;|\t:":
             separator = " "
@@ -35,6 +43,9 @@ def split(text: str, *, whole: bool = True) -> Grid:
 
     check_size(text.count("\n"), text.count(separator) if separator.strip(" ") else 0)
     rows = list(_rows(text, separator, strict=True))
+    if not exported and '"' in text:
+        for row in rows:
+            _check_quotes(*row, separator)
     notes = []
     if separator == " ":
         check_size(len(rows), sum(len(cells) for _, cells in rows))
@@ -66,6 +77,10 @@ def _separator(text: str) -> str:
     if not best and not bare:  # headings alone, or times in a form of the user's own
         wide = {key: sum(len(cells) > 1 for cells in samples.get(key, [])) for key in "\t;|,"}
         return max(wide, key=wide.__getitem__) if any(wide.values()) else ""
+    # Messages may hold any separator, so one that also splits the headings comes first.
+    for separator in "\t;|,":
+        if usable.get(separator, 0) > 2 * bare and _fits_headings(samples[separator]):
+            return separator
     # These three never occur inside a number or a date.
     for separator in "\t;|":
         if usable.get(separator, 0) > 0.6 * max(best, bare):
@@ -80,6 +95,14 @@ def _separator(text: str) -> str:
     return max(usable, key=lambda separator: (usable[separator], separator == " "))
 
 
+def _fits_headings(rows: list[list[str]]) -> bool:
+    start = next(place for place, cells in enumerate(rows) if any(map(is_value, cells)))
+    if not start or len(rows[start - 1]) < 2:
+        return False
+    width = len(rows[start - 1])
+    return sum(len(cells) == width for cells in rows[start:]) >= 0.8 * len(rows[start:])
+
+
 def _only_decimal_commas(samples: dict[str, list[list[str]]]) -> bool:
     """Whether the rows are like `7  30,5`, with spaces between the columns."""
     pure = {key: sum(all(map(is_value, row)) for row in samples.get(key, [])) for key in ", "}
@@ -90,13 +113,18 @@ def _are_columns(rows: list[list[str]], separator: str) -> bool:
     """Whether lines such as `2,427` or `2 427`, each a valid number, are two columns after all."""
     data = [cells for cells in rows if any(map(is_value, cells))]
     pairs = [cells for cells in data if len(cells) > 1]
+    above = rows[: rows.index(data[0])]
+    if any(re.fullmatch(r"0\d+", cells[1]) for cells in pairs):
+        return bool(above) and len(above[-1]) > 1 and separator == "," and not is_unit(above[-1][1])
+    # A few rows can count upwards by chance, so a single heading outweighs them.
+    if above and len(above[-1]) == 1 and len(data) < 5 and role_of(above[-1][0]) in TIME_ROLES:
+        return False
     firsts = [int(cells[0]) for cells in data if cells[0].isdecimal() and len(cells[0]) < 20]
     steps = [b - a for a, b in pairwise(firsts)]
     if steps and max(steps.count(1), steps.count(-1)) >= 0.8 * len(steps):
         return True
     if len(pairs) < 0.9 * len(data):
         return False
-    above = rows[: rows.index(data[0])]
     if separator == "," and above and len(above[-1]) == len(pairs[0]):
         return not is_unit(above[-1][-1]) or is_unit(above[-1][0]) or len(firsts) < 3
     whole = [(int(a), int(b)) for a, b, *_ in pairs if (a + b).isdecimal() and a and len(b) < 20]
@@ -127,8 +155,6 @@ def _csv_rows(text: str, separator: str, strict: bool) -> Iterator[Row]:
     for record in reader:
         cells = [cell.strip() for cell in record]
         if any(cells):
-            if strict and reader.line_num > number:
-                _check_quotes(number, record, separator)
             yield number, cells
         start, number = number, reader.line_num + 1
     if strict and record:
@@ -138,15 +164,18 @@ def _csv_rows(text: str, separator: str, strict: bool) -> Iterator[Row]:
 def _check_quotes(number: int, record: list[str], separator: str) -> None:
     """Refuse a cell of several lines that is really rows caught between two stray quotes."""
     for place, cell in enumerate(record):
-        lines = cell.split("\n")[1:]
-        if place and lines and all(_resembles(line, record, place, separator) for line in lines):
+        if "\n" in cell and all(
+            _resembles(line, record, place, separator) for line in cell.split("\n")[1:] if line
+        ):
             raise _open_quote(number)
 
 
 def _resembles(line: str, record: list[str], place: int, separator: str) -> bool:
     cells = line.split(separator)
+    if not place:
+        return len(record) > 1 and is_value(cells[0].strip())
     kinds = [[is_value(cell.strip()) for cell in row[:place]] for row in (cells, record)]
-    return len(cells) > place and any(kinds[0]) and kinds[0] == kinds[1] and place < 7
+    return len(cells) > place and any(kinds[0]) and kinds[0] == kinds[1]
 
 
 def _open_quote(number: int) -> RelmonError:
@@ -172,10 +201,11 @@ def _spaced_cells(line: str) -> list[str]:
         return [line]
     if line.replace(" ", "").replace(".", "").isdecimal():
         return tokens
+    dated = _DATE_HINT.search(line) is not None  # saves trying each run of tokens as a date
     cells: list[list[str]] = []
     place, in_words = 0, False
     while place < len(tokens):
-        sizes = range(6, 0, -1) if place < 8 else ()
+        sizes = range(6, 0, -1) if dated and place < 8 else ()
         size = next((n for n in sizes if is_date(" ".join(tokens[place : place + n]))), 0)
         # A token that starts like a number keeps its own cell, so that a typo is reported.
         value = size > 0 or is_number(tokens[place]) or tokens[place][0].isdigit()

@@ -6,7 +6,7 @@ import zlib
 from pathlib import Path
 
 from monitor.tables.columns import Column, columns_of
-from monitor.tables.delimited import split
+from monitor.tables.delimited import EXPORT_HEADING, split
 from monitor.tables.grid import Grid
 from monitor.tables.headings import TIME_ROLES, Role
 from monitor.tables.layout import find_layout, is_value
@@ -20,6 +20,7 @@ _HEAD = 2**15
 _LEVEL_WORD = re.compile(
     r"\b(?:TRACE|DEBUG|INFO|NOTICE|WARN|WARNING|ERROR|SEVERE|FATAL|CRITICAL)\b"
 )
+_LOG_RECORD = re.compile(rf"\d:\d\d:\d.*{_LEVEL_WORD.pattern}")
 _EPOCH = re.compile(r"1\d{9}(?:\d{3}){0,3}(?:\.\d+)?")
 
 
@@ -44,9 +45,11 @@ def is_table(path: str) -> bool:
     text, _ = decode(head, guess=False)
     if len(head) == _HEAD:
         text = text.rpartition("\n")[0]
+    if EXPORT_HEADING.match(text):
+        return True
     if re.match(r'\s*\{\s*"', text):
         return False
-    named_table = bool({".csv", ".tsv"} & set(suffixes))
+    named_table = bool({".csv", ".tsv", ".xlsx"} & set(suffixes))
     grid = split(text, whole=False)
     return _is_tabular(grid, named_table, ".log" in suffixes) if grid.rows else named_table
 
@@ -67,6 +70,8 @@ def _is_tabular(grid: Grid, named_table: bool, named_log: bool) -> bool:
         alone = headed and len(grid.rows) == 1 and not re.search(r"\d", "".join(layout.headings))
         return named_table or (alone and not spaced and not named_log)
 
+    if spaced and any(_LOG_RECORD.search(" ".join(cells)[:200]) for _, cells in grid.rows):
+        return False
     # A log with a few lines of bare numbers has many more lines above them than a title takes.
     lines = len(rows) + max(len(grid.rows) - len(rows) - 10, 0)
     with_level = sum(bool(_LEVEL_WORD.search(" ".join(cells))) for _, cells in grid.rows)
@@ -76,7 +81,9 @@ def _is_tabular(grid: Grid, named_table: bool, named_log: bool) -> bool:
     stamped = any(map(_has_timestamps, columns))
     if stamped and harmless_record(columns):
         return False
-    if headed and (not spaced or (len(layout.headings) > 1 and not with_level)):
+    if headed and (
+        not spaced or (len(layout.headings) > 1 and layout.headings[0] and not with_level)
+    ):
         wide_enough = 2 * sum(len(cells) <= len(layout.headings) for cells in rows) > len(rows)
         says_failures = any(c.role in (Role.CUMULATIVE, Role.GAPS, Role.COUNT) for c in known)
         if wide_enough and (says_failures or not (named_log and stamped)):
@@ -89,7 +96,7 @@ def _is_tabular(grid: Grid, named_table: bool, named_log: bool) -> bool:
         return bool(valued or headed or not with_level)
     if headed and len(columns) == 1 and not named_log:
         return all(len(cells[0].split()) == 1 for cells in rows)
-    return not named_log and not stamped and not spaced and numbered and valued > 1
+    return not named_log and not stamped and numbered and valued > 1
 
 
 def _has_timestamps(column: Column) -> bool:

@@ -1,23 +1,30 @@
 """Turns the cells of one sheet into failure times."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from typing import Literal
 
 from monitor.errors import RelmonError
 from monitor.tables import lookalikes, series
-from monitor.tables.columns import Column, NoTimesError, choose_column, columns_of
-from monitor.tables.columns import time_of_day_column as time_of_day
+from monitor.tables.columns import (
+    Column,
+    NoTimesError,
+    choose_column,
+    columns_of,
+    time_of_day_column,
+)
 from monitor.tables.dates import Dates, read_dates, read_serials
-from monitor.tables.grid import Cell, Grid, Row, bad_cell, shown
+from monitor.tables.grid import Cell, Grid, bad_cell, shown
 from monitor.tables.headings import Role, unit_of
-from monitor.tables.layout import Layout, find_layout, is_value
-from monitor.tables.numbers import Numbers, is_clock, read_numbers
+from monitor.tables.layout import find_layout, is_value
+from monitor.tables.numbers import Numbers, read_numbers
+from monitor.tables.rows import check_widths, in_counter_order, without_unused
 from monitor.tables.table import Table
 
 __all__ = ["Request", "interpret"]
+
+_SORTED = "The dates were not in order, and were sorted."
 
 
 @dataclass(frozen=True)
@@ -39,10 +46,12 @@ def interpret(grid: Grid, request: Request) -> Table:
     lookalikes.refuse_counts(columns, request.times)
     _check_levels(columns, request, notes)
     column = _choose(columns, request, grid.separator, notes)
+    if request.column is None and request.times is None:
+        lookalikes.refuse_doubtful(column)
     if grid.separator == ",":
-        _check_widths(layout, column)
+        check_widths(layout, column)
 
-    rows = _in_counter_order(_without_unused(columns, column, notes), columns, notes)
+    rows = in_counter_order(without_unused(columns, column, notes), columns, notes)
     has_end = layout.end is not None or lookalikes.ends_without_failure(columns)
     if layout.end is not None:
         rows = [*rows, layout.end]
@@ -58,7 +67,7 @@ def interpret(grid: Grid, request: Request) -> Table:
     table = _read(column, columns, request, grid.separator, notes)
     if has_end:
         notes.append(f"Row {rows[-1][0]} was read as the end of the test, not as a failure.")
-        if table.dated and notes[0].startswith("The dates"):
+        if _SORTED in notes:
             raise RelmonError(f"row {rows[-1][0]} ends the test, so sort the dates above it.")
         messages = table.messages and table.messages[:-1]
         table = replace(table, times=table.times[:-1], end=table.times[-1], messages=messages)
@@ -94,53 +103,6 @@ def _choose(columns: list[Column], request: Request, separator: str, notes: list
         raise
 
 
-def _check_widths(layout: Layout, column: Column) -> None:
-    """Refuse a row where an unquoted comma has cut a number in two, as in `7,1,234`."""
-    widths = Counter(len(cells) for _, cells in layout.rows)
-    width = len(layout.headings) or min(widths, key=lambda w: (w <= column.index, w), default=0)
-    if max(widths, default=0) <= width or column.has_dates:
-        return
-    for row, cells in layout.rows:
-        pieces = cells[column.index : column.index + 2]
-        if (
-            any(cells[width:])
-            and len(pieces) == 2
-            and re.fullmatch(r"\d+,[\d.]+", ",".join(pieces))
-        ):
-            raise bad_cell(
-                (row, ",".join(cells)),
-                "has more cells than the table has columns. Put quotes round a number that "
-                "has a comma in it, or give every column a heading.",
-            )
-
-
-def _without_unused(columns: list[Column], column: Column, notes: list[str]) -> list[Row]:
-    """Drop the last rows if they were numbered in advance and never filled in."""
-    rows = column.rows
-    counters = {other.index for other in columns if other is not column and other.counts_rows}
-    used = len(rows)
-    while used and all(i in counters for i, text in enumerate(rows[used - 1][1]) if text):
-        used -= 1
-    if used in (0, len(rows)):
-        return rows
-    notes.append(f"From row {rows[used][0]} on, rows have a number but no time, and were left out.")
-    return rows[:used]
-
-
-def _in_counter_order(rows: list[Row], columns: list[Column], notes: list[str]) -> list[Row]:
-    """Undo a sort by another column, such as newest first, where the failures are numbered."""
-    for column in columns:
-        numbers = column.integers if column.role is Role.COUNTER and column.counts_rows else None
-        if numbers and len(numbers) == len(rows):
-            repeated = [number for number, seen in Counter(numbers).items() if seen > 1]
-            if repeated:
-                notes.append(f"Failure number {repeated[0]} is on several rows; each one counts.")
-            elif numbers != sorted(numbers):
-                notes.append(f"The rows were put in the order of column {column.label}.")
-                return [row for _, row in sorted(zip(numbers, rows, strict=True))]
-    return rows
-
-
 def _read(
     column: Column, columns: list[Column], request: Request, separator: str, notes: list[str]
 ) -> Table:
@@ -150,7 +112,7 @@ def _read(
     if _holds_dates(column, request):
         if request.times == "gaps":
             raise RelmonError(f"column {column.label} holds dates, not gaps. Leave out --times.")
-        if clock := time_of_day(columns, column):
+        if clock := time_of_day_column(columns, column):
             pairs = zip(cells, clock.texts, strict=True)
             cells = [(row, f"{day} {time}".strip()) for (row, day), time in pairs]
             notes.append(f"The time of day was taken from column {clock.label}.")
@@ -172,6 +134,8 @@ def _read(
                 "These gaps never fall. If they are running totals, use --times cumulative."
             )
         values = series.add_up(values)
+        if request.column is None:
+            series.check_no_total(column, values, numbers.resolution)
     else:
         if len(set(values)) > 3 and values == sorted(values, reverse=True):
             notes.append("The rows were read from the bottom up, since the newest is first.")
@@ -234,7 +198,7 @@ def _dated(
     order = sorted(range(len(dates.values)), key=dates.values.__getitem__)
     times = [dates.values[place] for place in order]
     if times != dates.values:
-        notes.insert(0, "The dates were not in order, and were sorted.")
+        notes.append(_SORTED)
     return Table(
         times=times,
         dated=True,
@@ -278,7 +242,7 @@ def _check_against_gaps(
 def _disagreement(totals: Column, gaps: Column, separator: str) -> Cell | Literal[False] | None:
     """The first cell where two columns differ, False if they agree, None if one is unreadable."""
     cells = gaps.cells()
-    if cells and not (is_value(cells[0][1]) or is_clock(cells[0][1])):
+    if cells and not is_value(cells[0][1]):
         cells = cells[1:]
     try:
         whole = read_numbers(totals.cells(), totals.heading, separator)

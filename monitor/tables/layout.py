@@ -12,8 +12,9 @@ from monitor.tables.numbers import is_number
 
 __all__ = ["Layout", "find_layout", "is_comment", "is_value"]
 
+_MAX_NOTES = 5
 _COMMENT = re.compile(r"#(?:[ #!]|[A-Za-z][a-z])|//|% ")
-_RULE = re.compile(r"[-=_+:| ]*[-=_]{3}[-=_+:| ]*")
+_RULE = re.compile(r"[-=_+:| ]*[-=_]{3}[-=_+:| ]*|```\w*")
 _BROKEN = re.compile(r"-?\d[^\s]*|[-+]?(?:nan|inf|infinity)|n/?a|null|\?+|#[A-Z/0]+[!?]?", re.I)
 _TOTAL = re.compile(
     r"(?:(?:grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|median|mtbf|count)"
@@ -52,13 +53,24 @@ def find_layout(grid: Grid) -> Layout:
         above.pop()
         start -= 1
     headings = _headings(above, width, grid.separator)
-    body = [
-        row
-        for row in rows[start:]
-        if row[1][0][:1].isdigit()
-        or not (is_comment(row[1]) or _is_rule(row[1]) or row[1] in above)
+    body: list[Row] = []
+    left_out: list[Row] = []
+    for row in rows[start:]:
+        cells = row[1]
+        if cells[0][:1].isdigit():
+            body.append(row)
+        elif is_comment(cells) or _TOTAL.fullmatch(_filled(cells)[0]):
+            left_out += [row] if re.search(r"\d", "".join(cells)) else []
+        elif not (_is_rule(cells) or cells in above[-5:]):
+            body.append(row)
+    end = _take_footer(body, left_out, width)
+    notes = [
+        f"Row {number}, {shown(_filled(cells)[0])}, is not a failure and was left out."
+        for number, cells in sorted(left_out)[:_MAX_NOTES]
     ]
-    return _without_footer(headings, body, width)
+    if len(left_out) > _MAX_NOTES:
+        notes.append(f"So were {len(left_out) - _MAX_NOTES} more comments and totals.")
+    return Layout(headings, body, end, notes)
 
 
 def _upright(rows: list[Row]) -> list[Row]:
@@ -72,7 +84,7 @@ def _upright(rows: list[Row]) -> list[Row]:
         lines = lines[1:]
     labelled = not any(is_value(cells[0]) for cells in lines if cells)
     if (len(lines) == 1 or labelled) and all(
-        len(cells) > 3 and 2 * sum(map(is_value, cells)) > len(cells) for cells in lines
+        len(cells) > 3 and all(_is_data([cell]) for cell in cells[1:]) for cells in lines
     ):
         across = zip_longest(*lines, fillvalue="")
         return [(rows[-1][0], list(cells)) for cells in across if any(cells)]
@@ -167,20 +179,19 @@ def _continues(lower: list[str], upper: list[str]) -> bool:
     return len(_filled(upper)) > 1 and (any(map(is_unit, lower)) or not _names_times(lower))
 
 
-def _without_footer(headings: list[str], body: list[Row], width: int) -> Layout:
-    notes: list[str] = []
+def _take_footer(body: list[Row], left_out: list[Row], width: int) -> Row | None:
+    """Move closing remarks out of the body, and return the row that ends the test, if any."""
     end = None
     while len(body) > 1:
-        number, cells = body[-1]
+        cells = body[-1][1]
         label, *rest = _filled(cells)
         if _END.fullmatch(label) and any(map(is_value, rest)) and end is None:
-            end = body[-1]
-        elif _TOTAL.fullmatch(label) or (not rest and _is_remark(label, width, cells)):
-            notes.insert(0, f"Row {number}, {shown(label)}, is not a failure and was left out.")
+            end = body.pop()
+        elif not rest and _is_remark(label, width, cells):
+            left_out.append(body.pop())
         else:
             break
-        body.pop()
-    return Layout(headings, body, end, notes)
+    return end
 
 
 def _is_remark(text: str, width: int, cells: list[str]) -> bool:

@@ -1,14 +1,18 @@
 """Recognises tables whose rows are not one failure each: counts per interval, and log records."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC
 from itertools import pairwise
 
 from monitor.errors import RelmonError
 from monitor.tables.columns import Column
+from monitor.tables.dates import read_dates
 from monitor.tables.grid import Cell
 from monitor.tables.headings import TIME_ROLES, Role, words
 
-__all__ = ["ends_without_failure", "harmless_record", "refuse_counts"]
+__all__ = ["ends_without_failure", "harmless_record", "refuse_counts", "refuse_doubtful"]
 
 _PERIOD = re.compile(
     r"(?:test |testing |calendar |time )?(?:day|week|month|interval|period|sprint|woche|tag)s?"
@@ -32,6 +36,28 @@ def refuse_counts(columns: list[Column], times: str | None) -> None:
                 "relmon needs one row for each failure, with its time: give it that, or the logs."
                 + (" If these are times, give --times." if len(columns) == 1 else "")
             )
+
+
+def refuse_doubtful(column: Column) -> None:
+    """Refuse a column, picked with no flag, that looks more like row numbers or counts."""
+    numbers = column.integers or []
+    if numbers and (
+        column.role is Role.COUNTER
+        or (len(numbers) >= 5 and numbers == list(range(1, len(numbers) + 1)))
+    ):
+        raise RelmonError(
+            f"column {column.label} seems to number the rows. Name the column of failure times "
+            "with --column, even if it is this one."
+        )
+    if (
+        column.role is Role.UNKNOWN
+        and numbers.count(0) >= max(2, len(numbers) / 5)
+        and max(numbers) < 30
+    ):
+        raise RelmonError(
+            f"column {column.label} looks like counts of failures per interval, and relmon needs "
+            "the time of each failure. If these are times, give --times gaps or --times cumulative."
+        )
 
 
 def ends_without_failure(columns: list[Column]) -> bool:
@@ -84,19 +110,21 @@ def _holds_counts(column: Column, columns: list[Column]) -> bool:
     if _says_failed(column) and 2 * len(set(counts)) <= len(counts) and 0 in counts:
         return True
     others = [other for other in columns if other is not column]
-    if column.counts_rows and column.role is Role.COUNTER:
+    if column.role is Role.COUNTER and (column.counts_rows or len(set(counts)) == len(counts)):
         return False
     if any(
         other.role in (Role.CUMULATIVE, Role.GAPS) and not _is_period(other) for other in others
     ):
         return False
-    return (column.role is Role.UNKNOWN or _says_failed(column)) and any(map(_is_period, others))
+    return column.role is not Role.MESSAGE and any(map(_is_period, others))
 
 
 def _is_period(column: Column) -> bool:
     """Whether the column marks off equal intervals."""
     if _PERIOD.fullmatch(words(column.heading)) and (column.counts_rows or not column.has_values):
         return True
-    if column.role not in TIME_ROLES or not column.integers or len(column.integers) < 5:
-        return False
-    return len({b - a for a, b in pairwise(column.integers)}) == 1
+    marks: Sequence[float] = (column.integers or []) if column.role in TIME_ROLES else []
+    if column.has_dates:
+        with suppress(RelmonError):
+            marks = read_dates([(0, text) for text in column.sample], None, UTC).values
+    return len(marks) >= 5 and len({b - a for a, b in pairwise(marks)}) == 1

@@ -26,6 +26,7 @@ _WRITTEN = {
 }
 _OTHER = {".": ",", ",": "."}
 _NO_SPACERS = str.maketrans("−", "-", _SPACERS + "+")
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，：", "0123456789.,:")
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,8 @@ def is_clock(text: str) -> bool:
 
 def is_number(text: str) -> bool:
     """Whether a cell is written like a number or a duration."""
+    if not text.isascii():
+        text = text.translate(_FULL_WIDTH)
     match = _AMOUNT.fullmatch(text) if len(text) < 64 else None
     if match is None:
         return is_clock(text)
@@ -58,7 +61,8 @@ def read_numbers(
     if all(map(_PLAIN.fullmatch, texts)) and _mark(cells, separator) == (".", None):
         decimals = max((len(text.partition(".")[2]) for text in texts), default=0)
         return Numbers(list(map(float, texts)), 10.0**-decimals)
-    if 2 * sum(map(is_clock, texts)) > len(texts):
+    cells = [(row, text if text.isascii() else text.translate(_FULL_WIDTH)) for row, text in cells]
+    if 2 * sum(is_clock(text) for _, text in cells) > len(cells):
         return _read_clocks(cells, heading, time_format)
     return _read_amounts(cells, separator)
 

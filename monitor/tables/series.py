@@ -9,7 +9,7 @@ from monitor.tables.columns import Column
 from monitor.tables.grid import Cell, bad_cell, shown
 from monitor.tables.headings import Role
 
-__all__ = ["Form", "add_up", "check_rising", "cross_check", "decide_form"]
+__all__ = ["Form", "add_up", "check_no_total", "check_rising", "cross_check", "decide_form"]
 
 Form = Literal["cumulative", "gaps"]
 
@@ -55,6 +55,18 @@ def check_rising(cells: list[Cell], values: list[float]) -> None:
 def add_up(gaps: list[float]) -> list[float]:
     """Running totals in decimal, so that gaps of 0.1 and 0.2 give exactly the written 0.3."""
     return list(map(float, accumulate(map(Decimal, map(repr, gaps)))))
+
+
+def check_no_total(column: Column, totals: list[float], resolution: float) -> None:
+    """Refuse a last gap that is the sum of the others, since it would double the test time."""
+    if len(totals) < 5 or totals[-2] < 50 * resolution:
+        return
+    if abs(totals[-1] - 2 * totals[-2]) < resolution / 2:
+        raise bad_cell(
+            column.cells()[-1],
+            "is the sum of the rows above. Delete the row if it is a total, or name the column "
+            "with --column if it is a failure.",
+        )
 
 
 def cross_check(

@@ -83,5 +83,8 @@ def _code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     telling = b"\n".join(line for line in data[: 2**20].splitlines() if not line.isascii())
+    # Short Japanese is also valid Korean, but only Japanese gives a run of kana.
+    if re.search("[ぁ-ヶ]{3}", telling.decode("cp932", errors="replace")):
+        return "cp932"
     best = from_bytes(telling[: 2**16], cp_isolation=_CODE_PAGES).best()
     return "cp1252" if best is None else best.encoding

@@ -1,9 +1,11 @@
 """Reads the sheets of an xlsx workbook as cells of text."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 
 from monitor.errors import RelmonError
@@ -29,7 +31,11 @@ def read_sheets(data: bytes, sheet: str | None) -> list[Grid]:
             )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not used
-            return _read(data, sheet)
+            grids = _read(data, sheet)
+        if _has_unworked_formulas(data):
+            note = "Some formulas have no saved result, and read as empty. Open and save the file."
+            grids = [replace(each, notes=(note,)) for each in grids]
+        return grids
     except RelmonError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML layers raise
@@ -49,9 +55,21 @@ def _read(data: bytes, name: str | None) -> list[Grid]:
     grids = []
     for sheet in sheets:
         # Some programs declare a wrong size, which would cut the rows short.
-        sheet.reset_dimensions()  # type: ignore[attr-defined]
+        sheet.reset_dimensions()
         grids.append(Grid(_rows(sheet.iter_rows(values_only=True)), sheet=sheet.title))
     return grids
+
+
+def _has_unworked_formulas(data: bytes) -> bool:
+    """Scripts that write workbooks leave formulas for a spreadsheet program to work out."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return any(
+            re.search(
+                rb'<c r="\w+"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>|</c>)', archive.read(name)
+            )
+            for name in archive.namelist()
+            if name.startswith("xl/worksheets/sheet")
+        )
 
 
 def _place(name: str, titles: list[str]) -> int:

@@ -1,0 +1,101 @@
+import gzip
+import os
+from pathlib import Path
+
+import pytest
+
+from monitor.errors import RelmonError
+from monitor.tables.read import is_table, read_table
+
+LOGHUB = Path(__file__).resolve().parents[4] / "shared" / "data" / "logs"
+
+LOG_LINES = [
+    "2024-03-05 14:30:{n:02},978 INFO [main] cart opened",
+    "2024-03-05 14:30:{n:02},978 ERROR disk full",
+    "2024-03-05 14:30:{n:02},978 cart {n} opened",
+    "2024-03-05 14:30:{n:02} crashed",
+    "20240305-14:30:{n}:606|Cart|4711|opened {n}",
+    "240305 1430{n:02} 148 INFO cart: opened",
+    "240305 1430{n:02} 148 cart opened",
+    "17096490{n:02} cart opened",
+    "17096490{n:02}.125\tERROR\tdisk full",
+    "17096490{n:02},ERROR,disk full",
+    "2024-03-05T14:30:{n:02}Z\tinfo\tcart opened\t{n}",
+    "2024-03-05 14:30:{n:02} | ERROR | 12 | disk full",
+    '{{"time": 17096490{n:02}, "level": 50, "pid": 7, "msg": "disk full"}}',
+    "time=2024-03-05T14:30:{n:02}Z level=error took=5",
+    "Mar  5 14:30:{n:02} rig2 cart[7]: timed out, 3, 4",
+    "E0305 14:30:{n:02}.000123 4711 cart.cc:12] disk full",
+    "03-05 14:30:{n:02}.123  1702  2395 E Cart: disk full",
+    "[  {n}.123456] usb 1-1: reset",
+    '10.0.0.1 - - [05/Mar/2024:14:30:{n:02} +0000] "GET / HTTP/1.1" 500 12',
+    "ERROR disk full",
+]
+
+
+@pytest.mark.parametrize("line", LOG_LINES)
+@pytest.mark.parametrize("name", ["app.log", "app.txt", "messages"])
+@pytest.mark.parametrize("count", [1, 3, 40])
+@pytest.mark.parametrize("banner", ["", "Start time of the test run\n"])
+def test_logs_are_not_tables(write, line, name, count, banner):
+    text = banner + "".join(line.format(n=n) + "\n" for n in range(count))
+    assert not is_table(write(text, name))
+
+
+@pytest.mark.skipif(not LOGHUB.is_dir(), reason="the Loghub logs are not beside the checkout")
+def test_real_logs_are_not_tables(write):
+    logs = sorted(LOGHUB.glob("*.log"))
+    assert logs
+    for log in logs:
+        assert not is_table(str(log))
+        assert not is_table(write(log.read_bytes(), "unnamed.txt"))
+
+
+@pytest.mark.parametrize("name", ["times.txt", "times.dat", "times.log"])
+@pytest.mark.parametrize(
+    "text",
+    ["3\n33\n146\n", "3\noops\n146\n", "2024-03-05 14:30\n2024-03-06 09:00\n", "FN,IF\n1,3\n"],
+)
+def test_content_outweighs_the_name(write, name, text):
+    assert is_table(write(text, name))
+
+
+@pytest.mark.parametrize("levels", [("ERROR", "INFO"), ("error", "warn"), ("E", "I"), (50, 30)])
+def test_log_records_in_csv_are_never_all_failures_in_silence(write, levels):
+    rows = "".join(f"2024-03-05 14:30:0{n},{level},cart\n" for n, level in enumerate(levels))
+    path = write("timestamp,level,message\n" + rows)
+    assert not is_table(path)
+    with pytest.raises(RelmonError, match=r"row 3: .* is a log level below error"):
+        read_table(path)
+    assert "Every row counts as a failure" in read_table(path, column="timestamp").notes[0]
+
+
+def test_a_harmless_record_far_down_is_found(read):
+    with pytest.raises(RelmonError, match="row 3002: 'INFO'"):
+        read("time,level\n" + "2024-03-05 14:30,ERROR\n" * 3000 + "2024-03-05 14:31,INFO\n")
+
+
+def test_a_log_with_a_dump_of_numbers_is_a_log(write):
+    assert not is_table(write("2024-03-05 14:30:00 INFO weights:\n" + "0.5\n0.25\n" * 20, "a.log"))
+
+
+def test_compression_does_not_change_the_answer(write):
+    assert not is_table(write(gzip.compress(b"2024-03-05 14:30:00 ERROR disk full\n"), "a.log.gz"))
+    assert is_table(write(gzip.compress(b"FN,IF\n1,3\n"), "a.csv.gz"))
+
+
+def test_missing_files_and_folders_are_not_tables(tmp_path):
+    assert not is_table(str(tmp_path / "absent.csv"))
+    assert not is_table(str(tmp_path))
+
+
+def test_a_pipe_keeps_its_content(tmp_path):
+    pipe = tmp_path / "times.csv"
+    os.mkfifo(pipe)
+    end = os.open(pipe, os.O_RDWR | os.O_NONBLOCK)
+    try:
+        os.write(end, b"3\n33\n")
+        assert not is_table(str(pipe))
+        assert os.read(end, 100) == b"3\n33\n"
+    finally:
+        os.close(end)
