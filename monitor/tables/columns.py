@@ -101,6 +101,7 @@ def choose_column(columns: list[Column], name: str | None, times: str | None) ->
     numeric = [column for column in usable if not column.has_dates]
     unnamed = [column for column in numeric if column.role is Role.UNKNOWN]
     timed = [column for column in numeric if column.role is Role.TIME]
+    days = dated + [c for c in columns if c.role is Role.DATE and c not in dated]
     for group in (
         *([column for column in numeric if column.role is role] for role in first),
         timed if times else [],
@@ -114,7 +115,7 @@ def choose_column(columns: list[Column], name: str | None, times: str | None) ->
         unnamed[1:] if len(columns) > 1 else unnamed,
         [c for c in columns if len(columns) == 1 and c.rows and c.role is not Role.OTHER],
     ):
-        group = [column for column in group if not _is_time_of_day(column, dated)]
+        group = [column for column in group if not _is_time_of_day(column, days)]
         if len(group) > 1:
             group = [column for column in group if not column.counts_rows] or group
         if len(group) == 1 and (group[0].rows or group[0].role in TIME_ROLES):
@@ -122,7 +123,7 @@ def choose_column(columns: list[Column], name: str | None, times: str | None) ->
         if len(group) > 1 and group[0].rows:
             raise RelmonError(
                 f"more than one column could hold the failure times: {_listed(group)}. "
-                "Name one with --column."
+                "Name one with --column, or, if all do, put each time on a row of its own."
             )
     raise NoTimesError(
         f"no column of failure times was found among {_listed(columns)}. Name one with --column, "

@@ -79,7 +79,9 @@ def _is_tabular(grid: Grid, named_table: bool, named_log: bool) -> bool:
     if 2 * bare >= lines + with_level and not (with_level and bare < 3):
         return True
     stamped = any(map(_has_timestamps, columns))
-    if stamped and harmless_record(columns):
+    # Plain dates beside a severity are a list of faults, not a log.
+    daily = all(":" not in "".join(c.sample) and c.has_dates for c in columns if _has_timestamps(c))
+    if not daily and harmless_record(columns):
         return False
     if headed and (
         not spaced or (len(layout.headings) > 1 and layout.headings[0] and not with_level)
@@ -96,7 +98,8 @@ def _is_tabular(grid: Grid, named_table: bool, named_log: bool) -> bool:
         return bool(valued or headed or not with_level)
     if headed and len(columns) == 1 and not named_log:
         return all(len(cells[0].split()) == 1 for cells in rows)
-    return not named_log and not stamped and numbered and valued > 1
+    terse = not (spaced or with_level) and not any(" " in cell for cells in rows for cell in cells)
+    return not (named_log or stamped) and ((numbered and valued > 1) or (terse and valued > 0))
 
 
 def _has_timestamps(column: Column) -> bool:

@@ -39,6 +39,7 @@ UNITS = {
 _FAILURE = r"(?:failure|fault|error|defect|bug|crash|crashe|incident|event)"
 _NUMBER = r"(?:no|nr|num|number|n|id|index|idx)"
 _TOTAL = r"(?:cum|cumul|cumulative|cumulated|accumulated|total|running)"
+_SPAN = rf"(?:times?|t|tbf|ttf|if|ft|gaps?|elapsed|uptime|runtime|cycles|{'|'.join(UNITS)})"
 _PERIOD = r"(?:hour|day|week|month|interval|period|run)"
 _FOUND = r"(?:found|detected|observed|reported|new|daily|weekly|monthly)"
 
@@ -57,7 +58,8 @@ _ROLES = [
             rf"(?:{_FOUND} )?(?:{_FAILURE}s?|count)(?: counts?)?(?: {_FOUND})?(?: {_TOTAL})?"
             rf"(?: (?:per|in|this|each) {_PERIOD})?)$",
         ),
-        (Role.CUMULATIVE, rf"\b{_TOTAL}\b|\b(?:ctbf|cttf|cft|cumtime)\b"),
+        (Role.CUMULATIVE, rf"^{_TOTAL}$|\b(?:ctbf|cttf|cft|cumtime)\b"),
+        (Role.CUMULATIVE, rf"\b{_TOTAL}\b.*\b{_SPAN}\b|\b{_SPAN}\b.*\b{_TOTAL}\b"),
         (
             Role.GAPS,
             r"^if\b|\b(?:tbfs?|tbe|ift|gaps?|between|delta|δt|dt|intervals?|abstand)\b"

@@ -43,9 +43,10 @@ def interpret(grid: Grid, request: Request) -> Table:
     layout = find_layout(grid)
     notes = [*grid.notes, *layout.notes]
     columns = columns_of(layout)
-    lookalikes.refuse_counts(columns, request.times)
+    named = None if request.column is None else choose_column(columns, request.column, None)
+    lookalikes.refuse_counts(columns, named, request.times)
     _check_levels(columns, request, notes)
-    column = _choose(columns, request, grid.separator, notes)
+    column = named or _choose(columns, request, grid.separator, notes)
     if request.column is None and request.times is None:
         lookalikes.refuse_doubtful(column)
     if grid.separator == ",":
@@ -81,7 +82,7 @@ def _check_levels(columns: list[Column], request: Request, notes: list[str]) -> 
     if request.column is None:
         raise bad_cell(
             cell,
-            "is a log level below error, so not every row is a failure. Delete such rows, "
+            "marks a row that is not a failure. Delete such rows, "
             "or name the times with --column to count every row.",
         )
     notes.append(f"Every row counts as a failure, even {shown(cell[1])} in row {cell[0]}.")
@@ -89,13 +90,13 @@ def _check_levels(columns: list[Column], request: Request, notes: list[str]) -> 
 
 def _choose(columns: list[Column], request: Request, separator: str, notes: list[str]) -> Column:
     try:
-        return choose_column(columns, request.column, request.times)
+        return choose_column(columns, None, request.times)
     except NoTimesError:
         raise
     except RelmonError:
         # Of two columns that no heading tells apart, one may be the running total of the other.
         pair = [column for column in columns if column.has_values and not column.counts_rows]
-        if request.column is None and len(pair) == 2 and len(pair[0].rows) > 2:
+        if len(pair) == 2 and len(pair[0].rows) > 2:
             for totals, gaps in (pair, pair[::-1]):
                 if _disagreement(totals, gaps, separator) is False:
                     notes.append(f"Column {totals.label} is the running total of {gaps.label}.")

@@ -23,18 +23,27 @@ _HARMLESS = (
 )
 _LEVEL = re.compile(rf"\[?(?:({_HARMLESS})|error|err|severe|fatal|critical|crit)\]?", re.IGNORECASE)
 _LEADING_LEVEL = re.compile(rf"\[?(?:({_HARMLESS.upper()})|ERROR|SEVERE|FATAL|CRITICAL)\b.*", re.S)
+_OUTCOME = re.compile(
+    r"(pass(?:ed)?|ok|success|skip(?:ped)?|censored|suspen(?:ded|sion)|s)|f|fail(?:ed|ure)?|error",
+    re.IGNORECASE,
+)
+_CENSORED = re.compile(r"(1|yes|true)|0|no|false", re.IGNORECASE)
 _SHORT_LEVEL = re.compile(r"([VDIWT]|INF|DBG|WRN|TRC|[123]0)|[EF]|ERR|FTL|[456]0")
 
 
-def refuse_counts(columns: list[Column], times: str | None) -> None:
-    numeric = [column for column in columns if column.has_values]
-    for column in numeric:
+def refuse_counts(columns: list[Column], named: Column | None, times: str | None) -> None:
+    """`named` is the column that the user gave, which overrules a guess about any other."""
+    for column in columns:
+        guessed = not _says_failed(column)
+        if guessed and named is not None and named is not column:
+            continue
         # A lone column headed "failures" may be times, if the user says so.
         if _holds_counts(column, columns) and not (times and len(columns) == 1):
             raise RelmonError(
                 f"column {column.label} holds counts of failures per interval, not failure times. "
                 "relmon needs one row for each failure, with its time: give it that, or the logs."
                 + (" If these are times, give --times." if len(columns) == 1 else "")
+                + (" If they are not counts, name the times with --column." if guessed else "")
             )
 
 
@@ -66,7 +75,7 @@ def ends_without_failure(columns: list[Column]) -> bool:
 
 
 def harmless_record(columns: list[Column]) -> Cell | None:
-    """The first cell of a column of log levels that is below error, if there is one."""
+    """The first cell that gives a log level below error, or an outcome other than failure."""
     # An export is all failures, even where `match` picked lines of a lower level.
     if any(column.heading.startswith("test_time_") for column in columns):
         return None
@@ -75,6 +84,10 @@ def harmless_record(columns: list[Column]) -> Cell | None:
         patterns = [] if name in ("build", "server", "config") else [_LEVEL, _LEADING_LEVEL]
         if re.fullmatch(r"(?:log ?)?(?:level|lvl) ?(?:name|no)?", name):
             patterns.append(_SHORT_LEVEL)
+        elif re.search(r"\b(?:status|state|result|outcome|event|type|f or s)\b", name):
+            patterns.append(_OUTCOME)
+        elif name in ("censored", "suspended"):
+            patterns.append(_CENSORED)
         for pattern in patterns:
             if 2 * sum(bool(pattern.fullmatch(text)) for text in column.sample) > len(
                 column.sample
@@ -103,10 +116,13 @@ def _holds_counts(column: Column, columns: list[Column]) -> bool:
     if column.role in TIME_ROLES or column.role is Role.OTHER or not column.integers:
         return False
     counts = column.integers
-    if _is_indicator(column) or (column.counts_rows and counts == sorted(set(counts))):
+    numbering = list(range(1, len(counts) + 1))
+    if _is_indicator(column) or counts in (numbering, numbering[::-1]):
         return False
     if column.role is Role.COUNT:
-        return counts != list(range(len(counts), 0, -1))
+        return True
+    if column.counts_rows and counts == sorted(set(counts)):
+        return False
     if _says_failed(column) and 2 * len(set(counts)) <= len(counts) and 0 in counts:
         return True
     others = [other for other in columns if other is not column]

@@ -178,4 +178,4 @@ def _read_clocks(cells: list[Cell], heading: str, time_format: str | None) -> Nu
             seconds = seconds.replace(",", ".")
             value, step = value + float(seconds), min(step, _step(seconds))
         values.append(value)
-    return Numbers(values, step, 1.0)
+    return Numbers(values, step, 1.0, f"{cells[0][1]} was read as a duration, not a time of day.")

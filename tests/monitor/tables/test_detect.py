@@ -65,7 +65,7 @@ def test_log_records_in_csv_are_never_all_failures_in_silence(write, levels):
     rows = "".join(f"2024-03-05 14:30:0{n},{level},cart\n" for n, level in enumerate(levels))
     path = write("timestamp,level,message\n" + rows)
     assert not is_table(path)
-    with pytest.raises(RelmonError, match=r"row 3: .* is a log level below error"):
+    with pytest.raises(RelmonError, match=r"row 3: .* marks a row that is not a failure"):
         read_table(path)
     assert "Every row counts as a failure" in read_table(path, column="timestamp").notes[0]
 

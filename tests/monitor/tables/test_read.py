@@ -41,6 +41,8 @@ SAME_FAILURES = {
     "one failure a row": "time,count\n3,1\n33,1\n146,1\n227,1\n242,1\n",
     "running count": "time,cumulative failures\n3,1\n33,2\n146,3\n227,4\n242,5\n",
     "separators in notes": "time,note\n3,a;1\n33,b;2\n146,c;3\n227,d;4\n242,e;5\n",
+    "labels": "F1,3\nF2,33\nF3,146\nF4,227\nF5,242\n",
+    "another total": "time,total cost\n3,1.5\n33,2.5\n146,4\n227,8\n242,9\n",
     "days": "Error,Days\n1,3\n2,33\n3,146\n4,227\n5,242\n",
     "unknown language": "Номер;Наработка\n1;3\n2;33\n3;146\n4;227\n5;242\n",
     "code fence": "```csv\nFN,IF\n1,3\n2,30\n3,113\n4,81\n5,15\n```\n",
@@ -116,7 +118,10 @@ def test_numbers_keep_their_value_step_and_unit(read, text, times, resolution, u
         ("TBF\n1:30\n0:45\n", "row 2.*--time-format"),
         ("TBF\n3\n30\n113\n81\n227\n", "row 6: '227' is the sum"),
         ("failure\n1\n2\n3\n", "number the rows.*--column"),
-        ("time,level\n3,ERROR\n33,INFO\n", "row 3: 'INFO' is a log level"),
+        ("time,level\n3,ERROR\n33,INFO\n", "row 3: 'INFO' marks a row that is not a failure"),
+        ("date,result\n2024-01-01,FAIL\n2024-01-04,PASS\n", "row 3: 'PASS' marks"),
+        ("time,censored\n5,0\n9,1\n12,0\n", "row 3: '1' marks"),
+        ("date,time\nJan 5,10:00:00\nJan 6,11:00:00\n", "row 2: 'Jan 5 10:00:00' is not a date"),
         ("", "empty"),
     ],
 )
@@ -139,6 +144,7 @@ def test_a_faulty_table_is_still_a_table_and_gets_its_own_error(write, text, mes
         "Woche;Anzahl\n1;5\n2;3\n3;4\n",
         "".join(f"2024-01-0{day},{count}\n" for day, count in enumerate([4, 2, 3, 1, 2], 1)),
         "1,4\n2,0\n3,2\n4,0\n5,1\n",
+        "time,no. of failures\n9,1\n21,2\n32,4\n40,5\n55,6\n60,7\n90,8\n",
         "failures per day\n4\n2\n3\n",
     ],
 )
@@ -152,6 +158,13 @@ def test_counts_per_interval_are_refused(write, text):
 def test_flags_do_not_turn_counts_into_times(read):
     with pytest.raises(RelmonError, match="counts of failures"):
         read("T,FC\n1,4\n2,3\n3,1\n", column="T", times="cumulative")
+
+
+def test_naming_the_times_overrules_a_guess_of_counts(read):
+    text = "time,code\n10,404\n20,500\n30,500\n40,404\n50,500\n"
+    with pytest.raises(RelmonError, match=r"'code' holds counts.*--column"):
+        read(text)
+    assert read(text, column="time").times == [10, 20, 30, 40, 50]
 
 
 @pytest.mark.parametrize("column", ["rig B", "RIG b", "2"])
