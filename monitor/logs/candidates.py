@@ -1,0 +1,102 @@
+"""Searching a block of bytes for the lines that could be a failure or start a build.
+
+The search may name too many lines, but never too few: the plain reader judges each one.
+"""
+
+import re
+import threading
+from collections.abc import Callable
+from functools import lru_cache
+
+from monitor.logs.levels import ERROR_WORDS, NAME_KEYS
+from monitor.logs.literals import required_literals
+
+__all__ = ["Search", "candidate_search"]
+
+Search = Callable[[bytes], list[int]]
+"""Gives an offset within each candidate line."""
+
+# A word starts after anything but a letter, or after a JSON escape or an escaped colour code.
+_START = r"(?:^|[^A-Za-z0-9_]|[0-9\[]m|\\[tnrf]|\\u00..)"
+_LETTER_END = r'[\s|:,;\[\]/)>"\\\x1c-\x1f\x80-\xff]'
+_IS = r'[ \t\\"]*:[ \t\\"]*0*'
+_PRIORITIES = "|".join(str(number) for number in range(192) if number % 8 <= 3)
+_LEVELS = (
+    # As the name of a field, such as "error": null, the word is no level.
+    rf'{_START}(?i:{"|".join(sorted(ERROR_WORDS))})(?:[^A-Za-z_="]|"[^:])',
+    rf"{_START}[EC]{_LETTER_END}",
+    # Every CRI line has an F after the name of its stream.
+    rf"(?:^|[^A-Za-z0-9_ ]|[0-9\[]m|\\[tnrf]|\\u00..|(?:^|[^tr]|[^u]t|[^o]ut|[^r]r|[^e]rr) )"
+    rf"F{_LETTER_END}",
+    rf"{_START}[EF]\d{{4}}",
+    rf"(?:<|\\u003[cC]) *0?(?:{_PRIORITIES}) *(?:>|\\u003[eE])",
+    rf"(?i:{'|'.join(map(re.escape, NAME_KEYS))}){_IS}(?:[1-3]|[5-9]\d|[4-9]\d\d)\D",
+    rf"(?i:levelno){_IS}(?:[4-9]\d|[1-9]\d\d)",
+    rf"(?i:severity_?number){_IS}(?:1[7-9]|[2-9]\d|[1-9]\d\d)",
+    rf"PRIORITY{_IS}[0-3]",
+)
+_ESCAPED_COLOUR = r"\\u001[bB]"
+_FOLDS_TO_ASCII = r"\xe2\x84\xaa|\xc5\xbf|\xc4[\xb0\xb1]"
+"""The Kelvin sign, the long s and the Turkish i's."""
+
+
+@lru_cache(maxsize=64)
+def candidate_search(match: str | None, build_pattern: str | None) -> Search | None:
+    """The search for these settings, or None if any line at all could fit them."""
+    expressions = list(_LEVELS) if match is None else []
+    for pattern in (match, build_pattern):
+        if pattern is None:
+            continue
+        words = required_literals(pattern)
+        if words is None:
+            return None
+        either = "|".join(map(re.escape, words))
+        if re.search(r"\(\?[a-zA-Z]*i", pattern):
+            either = f"(?i:{either})|{_FOLDS_TO_ASCII}"
+        expressions += [either, _ESCAPED_COLOUR]
+    encoded = [expression.encode() for expression in expressions]
+    return _with_hyperscan(encoded) or _with_re2(encoded)
+
+
+def _with_hyperscan(expressions: list[bytes]) -> Search | None:
+    try:
+        import hyperscan
+    except ImportError:
+        return None
+    try:
+        database = hyperscan.Database()
+        database.compile(expressions=expressions, flags=hyperscan.HS_FLAG_MULTILINE)
+    except hyperscan.error:  # Such as on a processor that it does not support.
+        return None
+    scratch_in_use = threading.Lock()
+
+    def search(block: bytes) -> list[int]:
+        offsets: list[int] = []
+
+        def found(_id: int, _start: int, end: int, _flags: int, _context: object) -> None:
+            offsets.append(end - 1)
+
+        with scratch_in_use:
+            database.scan(block, match_event_handler=found)
+        return offsets
+
+    return search
+
+
+def _with_re2(expressions: list[bytes]) -> Search:
+    import re2
+
+    options = re2.Options()
+    options.encoding = re2.Options.Encoding.LATIN1
+    options.never_capture = True
+    compiled = re2.compile(b"(?m)" + b"|".join(expressions), options)
+
+    def search(block: bytes) -> list[int]:
+        offsets: list[int] = []
+        position = 0
+        while found := compiled.search(block, position):
+            offsets.append(found.end() - 1)
+            position = block.index(b"\n", offsets[-1]) + 1
+        return offsets
+
+    return search

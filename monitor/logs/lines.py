@@ -1,0 +1,115 @@
+"""From bytes, split anywhere, to blocks of whole lines of bounded length."""
+
+import codecs
+import re
+from collections.abc import Iterator
+
+import msgspec
+
+from monitor.logs.limits import LINE_BYTES
+
+__all__ = ["Splitter", "decode", "strip_colour"]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_COLOUR = re.compile(rb"\x1b(?:\[[0-9;:?]*[A-Za-z]|\(B)")
+_LONE_RETURN = re.compile(rb"\r(?!\n)")
+_NULS = re.compile(rb"\0+")
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("relmon-legacy", _as_windows_1252)
+
+
+def decode(line: bytes) -> str:
+    """UTF-8, with any other byte read as Windows-1252."""
+    return line.decode("utf-8", "relmon-legacy").lstrip("\ufeff").removesuffix("\r")
+
+
+def strip_colour(lines: bytes) -> bytes:
+    """Remove terminal colour codes."""
+    return _COLOUR.sub(b"", lines) if b"\x1b" in lines else lines
+
+
+class Splitter(msgspec.Struct, omit_defaults=True):
+    """Holds the bytes that do not make a whole line yet."""
+
+    encoding: str | None = None
+    inherited: str = "utf-8"
+    """The encoding to assume if the file opens with NULs, which tell nothing."""
+    undecoded: bytes = b""
+    partial: bytes = b""
+    cut: bool = False
+    """`partial` has lost its end to the line limit."""
+    after_return: bool = False
+
+    def split(self, data: bytes) -> Iterator[tuple[bytes, bool]]:
+        """Yield blocks of newline-ended lines, each with whether it is one line that was cut."""
+        # In pieces this small, only a line begun in an earlier piece can be too long.
+        step = LINE_BYTES if self.encoding == "utf-8" else LINE_BYTES // 2
+        for start in range(0, len(data), step):
+            piece = self._mend_line_ends(self._to_utf8(data[start : start + step]))
+            first, last = piece.find(b"\n") + 1, piece.rfind(b"\n") + 1
+            if first and self.partial:
+                self._extend(piece[: first - 1])
+                yield self.partial + b"\n", self.cut
+                self.partial, self.cut = b"", False
+            else:
+                first = 0
+            if first < last:
+                yield piece[first:last], False
+            self._extend(piece[last:])
+
+    def _extend(self, data: bytes) -> None:
+        data = data.removesuffix(b"\r")
+        room = LINE_BYTES - len(self.partial)
+        self.cut |= len(data) > room
+        self.partial += data[:room]
+
+    def _to_utf8(self, data: bytes) -> bytes:
+        data, self.undecoded = self.undecoded + data, b""
+        self.encoding = self.encoding or self._sniff(data[:4])
+        if self.encoding is None:
+            self.undecoded = data
+            return b""
+        if self.encoding == "utf-8":
+            return data
+        decoder = codecs.getincrementaldecoder(self.encoding)("replace")
+        text = decoder.decode(data)
+        self.undecoded = decoder.getstate()[0]
+        return text.encode()
+
+    def _sniff(self, start: bytes) -> str | None:
+        if len(start) < 4:
+            return None
+        for mark, encoding in _MARKS:
+            if start.startswith(mark):
+                return encoding
+        nuls = tuple(byte == 0 for byte in start)
+        if nuls == (False, True, False, True):
+            return "utf-16-le"
+        if nuls == (True, False, True, False):
+            return "utf-16-be"
+        return self.inherited if all(nuls) else "utf-8"
+
+    def _mend_line_ends(self, data: bytes) -> bytes:
+        """Make a lone CR end a line, and likewise a run of NULs, which marks lost bytes."""
+        if not data:
+            return data
+        if self.after_return:
+            data = data.removeprefix(b"\n")
+        self.after_return = data.endswith(b"\r")
+        if b"\r" in data:
+            data = _LONE_RETURN.sub(b"\n", data)
+        if b"\0" in data:
+            data = _NULS.sub(b"\0", data).replace(b"\n\0", b"\n")
+            data = (data if self.partial else data.removeprefix(b"\0")).replace(b"\0", b"\n")
+        return data

@@ -1,0 +1,182 @@
+"""From the bytes of one file, split anywhere, to batches of events and spans."""
+
+import msgspec
+from msgspec import Struct, field
+
+from monitor.errors import RelmonError
+from monitor.logs.events import Batch, BuildStart, Match, Problem, ReadOptions
+from monitor.logs.lines import Splitter, decode, strip_colour
+from monitor.logs.problems import problems_of
+from monitor.logs.records import RecordReader
+from monitor.logs.state import State, Tally, copy_of
+
+__all__ = ["LogParser", "check_options"]
+
+SKIM_BYTES = 16_384
+"""A smaller block is read faster line by line."""
+
+
+def check_options(options: ReadOptions) -> None:
+    """Raise `RelmonError` for a bad pattern, `timezone` or `time_format`."""
+    RecordReader(State(), options)
+
+
+class _Advance(Struct, omit_defaults=True):
+    """What a flush gave out for a line that is still open, and must not be given out again."""
+
+    state: State | None = None
+    """As it would be if the line ended here. None once the line has grown."""
+    matches: int = 0
+    builds: list[str] = field(default_factory=list)
+
+    def deduct(self, events: list[Match | BuildStart]) -> list[Match | BuildStart]:
+        """Drop the events that were given out in advance."""
+        kept: list[Match | BuildStart] = []
+        for event in events:
+            if isinstance(event, Match) and self.matches:
+                self.matches -= 1
+            elif isinstance(event, BuildStart) and event.name in self.builds:
+                self.builds.remove(event.name)
+            else:
+                kept.append(event)
+        return kept
+
+
+class _Snapshot(Struct, omit_defaults=True):
+    splitter: Splitter = field(default_factory=Splitter)
+    state: State = field(default_factory=State)
+    advance: _Advance = field(default_factory=_Advance)
+    time_options: tuple[str | None, ...] = ()
+    patterns: tuple[str | None, ...] = ()
+
+
+class LogParser:
+    """Reads one file. With `skim` off, every line takes the plain path, to the same result."""
+
+    def __init__(
+        self, file: str, options: ReadOptions, state: bytes | None = None, *, skim: bool = True
+    ) -> None:
+        self.file = file
+        self._options = options
+        self._skim = skim
+        try:
+            saved = msgspec.msgpack.decode(state, type=_Snapshot) if state else _Snapshot()
+        except msgspec.DecodeError as error:
+            raise RelmonError(
+                f"{file}: the saved reading state is damaged ({error}). "
+                "Restore the store from a backup, or start a new one."
+            ) from None
+        self._saved = saved
+        self._adopt_options()
+        self._reader = RecordReader(saved.state, options)
+
+    @property
+    def pending(self) -> bool:
+        """Whether `flush` has anything to do."""
+        saved = self._saved
+        if saved.splitter.partial:
+            return saved.advance.state is None
+        return self._reader.timeline.can_finish
+
+    def feed(self, data: bytes, *, now: int, modified: int, more: bool = False) -> Batch:
+        """Read the file's next bytes. `now` is the real clock, and `modified` the file's mtime.
+
+        Pass `more` when further bytes are known to follow at once. A jump in time on the last line
+        then waits for the next line, as it would have in the middle of `data`.
+        """
+        saved, reader = self._saved, self._reader
+        timeline = reader.timeline
+        timeline.context.now, timeline.context.modified = now, modified
+        batch = Batch(self.file, size=len(data))
+        if data:
+            saved.advance.state = None
+        for block, cut in saved.splitter.split(data):
+            if cut:
+                saved.state.cut.add(saved.state.lines + 1, decode(block[:200]))
+            self._read_block(strip_colour(block))
+            self._collect(batch)
+        if not more and not saved.splitter.partial:
+            timeline.pause()
+            self._collect(batch)
+        batch.spans = timeline.drain_spans()
+        return batch
+
+    def flush(self, *, now: int, modified: int) -> Batch:
+        """Take a last line that has no newline. If the rest of it comes later, it counts once."""
+        saved, reader = self._saved, self._reader
+        batch = Batch(self.file)
+        if not saved.splitter.partial:
+            reader.timeline.context.now, reader.timeline.context.modified = now, modified
+            reader.timeline.finish()
+            self._collect(batch)
+            batch.spans = reader.timeline.drain_spans()
+            return batch
+        # The line is tried on a copy, so that a fragment leaves no mark on the real state.
+        trial = RecordReader(copy_of(saved.state), self._options)
+        trial.timeline.context.now, trial.timeline.context.modified = now, modified
+        if saved.splitter.cut:
+            trial.state.cut.add(trial.state.lines + 1, decode(saved.splitter.partial[:200]))
+        trial.take(strip_colour(saved.splitter.partial), unfinished=True)
+        trial.timeline.finish()
+        events, batch.spans = trial.timeline.drain_events(), trial.timeline.drain_spans()
+        advance = saved.advance
+        batch.events = _Advance(None, advance.matches, advance.builds.copy()).deduct(events)
+        advance.state = trial.state
+        advance.matches += sum(isinstance(event, Match) for event in batch.events)
+        advance.builds += [event.name for event in batch.events if isinstance(event, BuildStart)]
+        return batch
+
+    def problems(self, *, finished: bool = False) -> list[Problem]:
+        """What is wrong at present. `finished` says that the file will not grow."""
+        state = self._saved.advance.state or self._saved.state
+        return problems_of(self.file, state, self._options, finished)
+
+    def snapshot(self) -> bytes:
+        """Everything needed to carry on from the bytes fed so far, under any options."""
+        return msgspec.msgpack.encode(self._saved)
+
+    def successor(self) -> "LogParser":
+        """A parser for the file that replaces this one, which starts out knowing the format."""
+        saved = self._saved
+        old = saved.advance.state or saved.state
+        state = State(style=old.style, has_levels=old.has_levels)
+        state.calendar = msgspec.structs.replace(old.calendar, key=None)
+        splitter = Splitter(inherited=saved.splitter.encoding or saved.splitter.inherited)
+        fresh = _Snapshot(splitter, state, _Advance(), saved.time_options, saved.patterns)
+        return LogParser(self.file, self._options, msgspec.msgpack.encode(fresh), skim=self._skim)
+
+    def _adopt_options(self) -> None:
+        """Forget what held only under the options of the snapshot."""
+        saved, options, state = self._saved, self._options, self._saved.state
+        time_options = (options.time_format, options.timezone)
+        patterns = (options.match, options.ignore, options.build_pattern)
+        if saved.time_options != time_options:
+            state.calendar = type(state.calendar)(order=state.calendar.order)
+            state.ahead, state.ambiguous = Tally(), Tally()
+            saved.advance.state = None
+        if saved.patterns != patterns:
+            state.timeouts = Tally()
+            saved.advance.state = None
+        saved.time_options, saved.patterns = time_options, patterns
+
+    def _read_block(self, block: bytes) -> None:
+        if self._skim and len(block) >= SKIM_BYTES:
+            # Imported late, so that reading a small log does not wait for numpy.
+            from monitor.logs.skim import skim_block
+
+            skim_block(block, self._reader, self._options)
+        else:
+            self._reader.take_block(block)
+
+    def _collect(self, batch: Batch) -> None:
+        events = self._reader.timeline.drain_events()
+        advance = self._saved.advance
+        if advance.matches or advance.builds:
+            events = advance.deduct(events)
+            # The flushed line is whole now, so only events that still wait can be repeats.
+            waiting = self._saved.state.waiting
+            held = sum(event.repeats for event in waiting if not event.is_build)
+            names = {event.text for event in waiting if event.is_build}
+            advance.matches = min(advance.matches, held)
+            advance.builds = [name for name in advance.builds if name in names]
+        batch.events += events

@@ -1,0 +1,105 @@
+"""Reading a whole log once: a file, compressed or not, or a pipe."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import stat
+import sys
+import time
+import zlib
+from collections.abc import Iterator
+from contextlib import nullcontext
+from typing import IO, Any
+
+from monitor.errors import RelmonError
+from monitor.logs import limits
+from monitor.logs.events import Batch, Problem, ReadOptions
+from monitor.logs.parser import LogParser
+
+__all__ = ["read_log"]
+
+_BLOCK = 1 << 20
+_UNSUPPORTED = {b"\x28\xb5\x2f\xfd": "zstd", b"PK\x03\x04": "zip", b"\x04\x22\x4d\x18": "lz4"}
+
+
+class _Counted(io.RawIOBase):
+    """A stream that counts its bytes, and whose start can be seen even if it is a pipe."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream = stream
+        self.start = self._unread = stream.read(10)
+        self.count = 0
+
+    def read(self, size: int = -1, /) -> bytes:
+        if self._unread:
+            data, self._unread = self._unread[:size], self._unread[size:]
+        else:
+            data = self._stream.read(size)
+        self.count += len(data)
+        return data
+
+
+def read_log(path: str, options: ReadOptions) -> Iterator[Batch | Problem]:
+    """The batches of a log, and then its problems. `-` is standard input."""
+    parser = LogParser(path, options)
+    try:
+        with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as stream:
+            yield from _read(stream, parser)
+    except FileNotFoundError:
+        raise RelmonError(f"{path}: no such file. Check the path.") from None
+    except IsADirectoryError:
+        raise RelmonError(f"{path} is a folder. Name the logs in it, as {path}/*.log.") from None
+    except PermissionError:
+        raise RelmonError(f"{path}: permission denied. Give this user read access.") from None
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        raise RelmonError(
+            f"{path}: cannot be read to its end ({error}). "
+            "If it is damaged or still being written, use a whole copy."
+        ) from None
+    yield from parser.problems(finished=True)
+
+
+def _read(stream: IO[bytes], parser: LogParser) -> Iterator[Batch]:
+    modified = _modified(stream)
+    source = _Counted(stream)
+    content = _decompressed(source, parser.file)
+    expanded = counted = 0
+    while data := content.read(_BLOCK):
+        expanded += len(data)
+        if content is not source and expanded > limits.DECOMPRESSED_BYTES:
+            raise RelmonError(
+                f"{parser.file} expands to over {limits.DECOMPRESSED_BYTES:,} bytes. "
+                "If it really is a log, decompress it into a pipe and read that as -."
+            )
+        now = time.time_ns() // 1000
+        batch = parser.feed(data, now=now, modified=modified or now, more=True)
+        batch.size, counted = source.count - counted, source.count
+        yield batch
+    now = time.time_ns() // 1000
+    batch = parser.flush(now=now, modified=modified or now)
+    batch.size = source.count - counted
+    yield batch
+
+
+def _modified(stream: IO[bytes]) -> int | None:
+    try:
+        status = os.fstat(stream.fileno())
+    except io.UnsupportedOperation:
+        return None
+    return status.st_mtime_ns // 1000 if stat.S_ISREG(status.st_mode) else None
+
+
+def _decompressed(source: Any, file: str) -> io.RawIOBase | io.BufferedIOBase:
+    start: bytes = source.start
+    if start.startswith(b"\x1f\x8b"):
+        return gzip.GzipFile(fileobj=source)
+    if start.startswith(b"BZh") and start[4:] in (b"1AY&SY", b"\x17rE8P\x90"):
+        return bz2.BZ2File(source)
+    if start.startswith(b"\xfd7zXZ\0"):
+        return lzma.LZMAFile(source)
+    if kind := _UNSUPPORTED.get(start[:4]):
+        raise RelmonError(f"{file} is a {kind} file. Decompress it first, or into a pipe.")
+    plain: io.RawIOBase = source
+    return plain
