@@ -57,7 +57,7 @@ def read_options(settings: ProjectSettings) -> ReadOptions:
     )
 
 
-def start_instant(settings: ProjectSettings) -> int | None:
+def start_instant(settings: ProjectSettings, key: str = "start") -> int | None:
     if settings.start is None:
         return None
     try:
@@ -67,7 +67,7 @@ def start_instant(settings: ProjectSettings) -> int | None:
         return round(start.timestamp() * SECOND)
     except (ValueError, OverflowError):
         raise RelmonError(
-            f"start: {settings.start!r} is not a time; write it like 2026-03-01T09:00"
+            f"{key}: {settings.start!r} is not a time; write it like 2026-03-01T09:00"
         ) from None
 
 

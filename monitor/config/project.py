@@ -29,9 +29,9 @@ class ProjectSettings(Struct, frozen=True, kw_only=True, omit_defaults=True):
         list[str], _help("Count lines that fit this regular expression, whatever their level.")
     ] = []
     ignore: Annotated[list[str], _help("Never count lines that fit this regular expression.")] = []
-    time_format: Annotated[str | None, _help("strptime format of the times. Default: detected.")] = (
-        None
-    )
+    time_format: Annotated[
+        str | None, _help("strptime format of the times. Default: detected.")
+    ] = None
     timezone: Annotated[str | None, _help("IANA zone of times with no offset. Default: local.")] = (
         None
     )

@@ -61,7 +61,6 @@ class Failure(Struct, frozen=True):
     line: str | None = None
     signature: str | None = None
     file: str | None = None
-    server: str | None = None
 
 
 class SignatureCount(Struct, frozen=True):
@@ -161,7 +160,7 @@ def assemble(standing: Standing, assessment: Assessment, **others: Any) -> Resul
         **structs.asdict(assessment),
         failures=standing.failures,
         test_time=standing.test_time,
-        sprt=standing.sprt and SprtResult(**structs.asdict(standing.sprt)),
+        sprt=SprtResult(**structs.asdict(standing.sprt)) if standing.sprt else None,
         chart=ChartResult(**structs.asdict(standing.chart)),
         regression=standing.regression,
         **others,

@@ -1,5 +1,8 @@
 """Which server wrote a log."""
 
+from collections.abc import Iterable
+
+from monitor.engine.result import LogProblem
 from monitor.logs.patterns import compile_pattern
 
 __all__ = ["ServerNames"]
@@ -19,3 +22,12 @@ class ServerNames:
         if file not in self._known:
             self._known[file] = self._pattern.group(file) or ""
         return self._known[file]
+
+    def problems(self, files: Iterable[str]) -> list[LogProblem]:
+        """One for each file that the pattern does not fit."""
+        text = "server_pattern does not fit this path, so the log earns no test time; widen it"
+        return [
+            LogProblem(file, "no_server", f"{file}: {text}", blinding=False)
+            for file in files
+            if self._pattern and not self.of(file)
+        ]

@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from monitor.logs.events import Span
 
-__all__ = ["DAWN", "NEVER", "Activity", "Timeline", "TimelineState", "TimeRules"]
+__all__ = ["DAWN", "NEVER", "Activity", "TimeRules", "Timeline", "TimelineState"]
 
 DAWN = -(2**62)
 NEVER = 2**62
@@ -84,9 +84,7 @@ class Timeline:
     def instant_of(self, earned: int) -> int:
         """When, within the last advance, the total reached `earned`."""
         instant, total = self._before_step
-        edges = sorted(
-            edge for start, end in self._last_step for edge in ((start, 1), (end, -1))
-        )
+        edges = sorted(edge for start, end in self._last_step for edge in ((start, 1), (end, -1)))
         running = 0
         for edge, change in edges:
             if running and total + running * (edge - instant) >= earned:

@@ -143,10 +143,10 @@ def _verdict(result: Result) -> str:
     seen = f"{plural(result.failures, 'failure')} in {length(result.test_time, unit)} of testing"
     if result.target_mtbf and sprt and sprt.test == "target":
         seen += f"; the target is one in {length(result.target_mtbf, unit)}"
-    if result.verdict == "reject":
-        return f"REJECT: this build fails too often. {seen}."
     if result.catching_up:
         return f"No verdict yet: the logs are still being read. So far, {seen}."
+    if result.verdict == "reject":
+        return f"REJECT: this build fails too often. {seen}."
     if sprt is None:
         return f"No verdict: no target is set (target_mtbf). {seen}."
     if sprt.verdict == "accept":

@@ -1,0 +1,82 @@
+"""The `relmon` command."""
+
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from monitor import __version__
+from monitor.cli import analyze, check, gate, plan, records, running, scan
+from monitor.errors import RelmonError
+
+__all__ = ["app", "main"]
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+for _command in (
+    running.run,
+    running.demo,
+    analyze.analyze,
+    scan.scan,
+    records.status,
+    gate.gate,
+    records.reset,
+    records.export,
+    plan.plan,
+    check.check,
+):
+    app.command()(_command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"relmon {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Watches test logs, and says whether a build can ship.
+
+    \b
+    Example:
+      relmon run app.log --target-mtbf 8h
+    """
+
+
+def main() -> None:
+    # The fits are tiny, and BLAS threads would only take cores from the software under test.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="relmon")
+    except RelmonError as error:
+        _fail(str(error))
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
+    except OSError as error:
+        _fail(f"{error.filename or 'output'}: {error.strerror or error}")
+    except Exception as error:
+        # Exit status 1 means "rejected", so a defect must not end the process with it.
+        if os.environ.get("RELMON_TRACEBACK"):
+            raise
+        _fail(f"internal error: {error!r}; set RELMON_TRACEBACK=1 to see where, and report it")
+
+
+def _fail(message: str) -> None:
+    print(f"relmon: {message}", file=sys.stderr)
+    sys.exit(2)

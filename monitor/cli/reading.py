@@ -1,0 +1,84 @@
+"""Reads the logs that a command was given, with a progress bar on a terminal."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+
+from monitor.cli.output import warn
+from monitor.engine.wording import plain
+from monitor.errors import RelmonError
+from monitor.logs.events import Batch, Problem, ReadOptions
+
+__all__ = ["named_files", "read_logs"]
+
+_BAR_AFTER = 0.3
+
+
+def named_files(arguments: Sequence[str]) -> list[str]:
+    """Expands quoted globs. A file that is named twice, by any name, is read once."""
+    from monitor.follow.patterns import expand
+
+    files: dict[object, str] = {}
+    for argument in arguments:
+        literal = argument == "-" or os.path.exists(argument)
+        for path in [argument] if literal else expand([os.path.abspath(argument)]) or [argument]:
+            try:
+                status = os.stat(path)
+                files.setdefault((status.st_dev, status.st_ino), path)
+            except OSError:
+                files.setdefault(path, path)  # Reading it gives the message.
+    return list(files.values())
+
+
+def read_logs(
+    files: Sequence[str], options: ReadOptions, *, bar: bool = True, warnings: bool = True
+) -> Iterator[Batch | Problem]:
+    """Each file's batches, and then all the problems. It is an error if none is understood."""
+    from monitor.logs.read import read_log
+
+    problems: list[Problem] = []
+    total = sum(os.path.getsize(file) for file in files if os.path.isfile(file))
+    with _progress(total, bar and sys.stderr.isatty()) as advance:
+        for file in files:
+            for item in read_log(file, options):
+                if isinstance(item, Problem):
+                    problems.append(item)
+                else:
+                    advance(item.size)
+                    yield item
+    blinding = [problem for problem in problems if problem.blinding]
+    if len({problem.file for problem in blinding}) == len(files):
+        raise RelmonError(plain(blinding[0].message, 1000))
+    for problem in problems:
+        if warnings:
+            warn(problem.message)
+        yield problem
+
+
+@contextmanager
+def _progress(total: int, wanted: bool) -> Iterator[Callable[[int], None]]:
+    """Shows a bar once the reading has turned out to be long."""
+    started, done = time.monotonic(), 0
+    show: Callable[[int], None] | None = None
+
+    def advance(size: int) -> None:
+        nonlocal done, show
+        done += size
+        if show:
+            show(done)
+        elif wanted and time.monotonic() - started > _BAR_AFTER:
+            from rich.console import Console
+            from rich.progress import Progress
+
+            bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+            task = stack.enter_context(bar).add_task("Reading", total=total or None)
+
+            def update(completed: int) -> None:
+                bar.update(task, completed=completed)
+
+            show = update
+
+    with ExitStack() as stack:
+        yield advance

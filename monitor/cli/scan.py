@@ -1,0 +1,58 @@
+"""`relmon scan`."""
+
+import dataclasses
+import signal
+import sys
+from typing import Annotated
+
+import msgspec
+import typer
+
+from monitor.cli.flags import JsonOption, Keys, project_flags
+from monitor.cli.reading import named_files, read_logs
+from monitor.config.derive import read_options
+from monitor.config.project import READING_KEYS
+from monitor.config.validation import project_settings
+from monitor.engine.result import iso
+from monitor.engine.wording import plain, plural
+from monitor.logs.events import Batch, Match
+
+__all__ = ["scan"]
+
+
+@project_flags(READING_KEYS)
+def scan(
+    logs: Annotated[list[str], typer.Argument(metavar="LOG...", help="Files, globs or -.")],
+    json: JsonOption = False,
+    *,
+    keys: Keys,
+) -> None:
+    """Show which lines count as failures, and their times.
+
+    Lines are listed in file order, before debouncing, with times in UTC.
+
+    \b
+    Example:
+      relmon scan app.log --ignore 'connection reset'
+    """
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # Stop quietly in `relmon scan ... | head`.
+    options = dataclasses.replace(read_options(project_settings(keys, "")), span_gap=None)
+    files, count = named_files(logs), 0
+    encode = msgspec.json.Encoder().encode_lines
+    for batch in read_logs(files, options, bar=not sys.stdout.isatty()):
+        if not isinstance(batch, Batch):
+            continue
+        file = batch.file.encode(errors="backslashreplace").decode()
+        matches = [event for event in batch.events if isinstance(event, Match)]
+        count += len(matches)
+        if json:
+            lines = [{"time": iso(m.time), "file": file, "message": m.line} for m in matches]
+            sys.stdout.buffer.write(encode(lines))
+            continue
+        source = f"{plain(file)}  " if len(files) > 1 else ""
+        for event in batch.events:
+            text = event.line if isinstance(event, Match) else f"(build {event.name} starts)"
+            sys.stdout.write(f"{iso(event.time):32}  {source}{plain(text, 4000)}\n")
+    if not json:
+        sys.stdout.flush()
+        print(f"{plural(count, 'line')} matched.", file=sys.stderr)

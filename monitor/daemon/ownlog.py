@@ -1,0 +1,35 @@
+"""The daemon's log of its own work: readable on a terminal, JSON anywhere else."""
+
+import logging
+import sys
+
+import structlog
+from structlog.typing import Processor
+
+__all__ = ["set_up_logging"]
+
+
+def set_up_logging(level: int = logging.INFO) -> None:
+    on_terminal = sys.stderr.isatty()
+    stamp = structlog.processors.TimeStamper("%H:%M:%S" if on_terminal else "iso", not on_terminal)
+    common: list[Processor] = [structlog.processors.add_log_level, stamp]
+    render: list[Processor] = [
+        structlog.processors.format_exc_info,
+        structlog.dev.ConsoleRenderer(sort_keys=False, pad_event_to=18)
+        if on_terminal
+        else structlog.processors.JSONRenderer(),
+    ]
+    structlog.configure(
+        processors=[*common, *render],
+        wrapper_class=structlog.make_filtering_bound_logger(level),
+        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+    )
+    # Libraries log through the standard module; give their errors the same form.
+    handler = logging.StreamHandler()
+    handler.setFormatter(
+        structlog.stdlib.ProcessorFormatter(
+            foreign_pre_chain=common,
+            processors=[structlog.stdlib.ProcessorFormatter.remove_processors_meta, *render],
+        )
+    )
+    logging.basicConfig(level=logging.ERROR, handlers=[handler], force=True)

@@ -1,0 +1,42 @@
+"""Tells systemd how the service is doing. Without `$NOTIFY_SOCKET` this does nothing."""
+
+import contextlib
+import os
+import socket
+import time
+
+__all__ = ["Supervisor"]
+
+
+class Supervisor:
+    def __init__(self) -> None:
+        address = os.environ.get("NOTIFY_SOCKET", "")
+        self._address = "\0" + address[1:] if address.startswith("@") else address
+        limit = os.environ.get("WATCHDOG_USEC", "")
+        ours = os.environ.get("WATCHDOG_PID", str(os.getpid())) == str(os.getpid())
+        self.feed_every = int(limit) / 3e6 if limit.isdecimal() and int(limit) and ours else None
+        self._fed = 0.0
+
+    def ready(self, status: str) -> None:
+        self._send("READY=1", f"STATUS={' '.join(status.split())}")
+
+    def reloading(self) -> None:
+        self._send("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
+
+    def stopping(self) -> None:
+        self._send("STOPPING=1")
+
+    def feed(self) -> None:
+        """Call this from the main loop alone, so that a stuck loop gets the service restarted."""
+        if self.feed_every and time.monotonic() - self._fed >= self.feed_every:
+            self._fed = time.monotonic()
+            self._send("WATCHDOG=1")
+
+    def _send(self, *lines: str) -> None:
+        if self._address:
+            with (
+                contextlib.suppress(OSError),
+                socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel,
+            ):
+                channel.setblocking(False)
+                channel.sendto("\n".join(lines).encode(errors="replace"), self._address)

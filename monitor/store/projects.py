@@ -1,0 +1,134 @@
+"""A project's own row: its settings, progress, result, read positions and requests to reset."""
+
+import sqlite3
+from collections.abc import Iterable, Mapping
+from typing import Literal
+
+import msgspec
+from msgspec import Struct
+
+from monitor.config.project import ProjectSettings
+from monitor.config.validation import decode_settings, encode_settings, suggest
+from monitor.engine.inputs import Epoch
+from monitor.engine.outcomes import Verdict
+from monitor.engine.result import Result
+from monitor.engine.timeline import DAWN
+from monitor.errors import RelmonError
+
+__all__ = ["Announced", "Progress", "StoredProject", "beat", "project_names", "resets_due", "watch"]
+
+
+class Announced(Struct):
+    """What people have last been told about a build."""
+
+    build: str = ""
+    verdict: Verdict = "continue"
+    regression: bool = False
+
+
+class Progress(Struct):
+    """What must survive when the engine goes back to a checkpoint."""
+
+    epoch: Epoch = Epoch()
+    build: int = 0
+    """The number of the build that the stored result is about."""
+    reached: int = DAWN
+    """The engine has been as far as this instant, so an alert before it is no news."""
+    quiet_until: int = DAWN
+    """Chart signals up to this instant come only from a change of settings."""
+    announced: Announced = msgspec.field(default_factory=Announced)
+    revision: int = 0
+    """Counts corrections, to give each an id of its own."""
+    troubles: list[tuple[str, str]] = []
+    """The source errors and silences that have been announced and have not ended."""
+    notes: list[str] = []
+
+
+class StoredProject:
+    def __init__(self, db: sqlite3.Connection, number: int, name: str) -> None:
+        self.db, self.id, self.name = db, number, name
+
+    @classmethod
+    def find(cls, db: sqlite3.Connection, name: str) -> "StoredProject":
+        row = db.execute("SELECT id FROM projects WHERE name = ?", (name,)).fetchone()
+        if row is None:
+            raise RelmonError(
+                f"no project {name!r} in the store; {suggest(name, project_names(db))}"
+            )
+        return cls(db, row[0], name)
+
+    @classmethod
+    def ensure(cls, db: sqlite3.Connection, name: str, new: ProjectSettings) -> "StoredProject":
+        query = "INSERT OR IGNORE INTO projects (name, settings) VALUES (?, ?)"
+        db.execute(query, (name, encode_settings(new)))
+        return cls.find(db, name)
+
+    def settings(self) -> ProjectSettings:
+        return decode_settings(self._get("settings"))
+
+    def save_settings(self, settings: ProjectSettings) -> None:
+        self._set("settings", encode_settings(settings))
+
+    def progress(self) -> Progress:
+        data = self._get("progress")
+        return msgspec.json.decode(data, type=Progress) if data else Progress()
+
+    def save_progress(self, progress: Progress) -> None:
+        self._set("progress", msgspec.json.encode(progress))
+
+    def result(self) -> Result | None:
+        data = self._get("result")
+        return msgspec.json.decode(data, type=Result) if data else None
+
+    def save_result(self, result: Result) -> None:
+        self._set("result", msgspec.json.encode(result))
+
+    def positions(self) -> dict[str, bytes]:
+        query = "SELECT key, state FROM positions WHERE project = ?"
+        return dict(self.db.execute(query, (self.id,)))
+
+    def save_positions(self, changed: Mapping[str, bytes | None]) -> None:
+        for key, state in changed.items():
+            if state is None:
+                query = "DELETE FROM positions WHERE project = ? AND key = ?"
+                self.db.execute(query, (self.id, key))
+            else:
+                self.db.execute("REPLACE INTO positions VALUES (?, ?, ?)", (self.id, key, state))
+
+    def request_reset(self, build: str | None) -> None:
+        self.db.execute("INSERT INTO resets (project, build) VALUES (?, ?)", (self.id, build))
+
+    def requested_resets(self) -> list[tuple[int, str | None]]:
+        query = "SELECT id, build FROM resets WHERE project = ? ORDER BY id"
+        return self.db.execute(query, (self.id,)).fetchall()
+
+    def finish_reset(self, request: int) -> None:
+        self.db.execute("DELETE FROM resets WHERE id = ?", (request,))
+
+    def _get(self, column: Literal["settings", "progress", "result"]) -> bytes:
+        query = f"SELECT {column} FROM projects WHERE id = ?"
+        return self.db.execute(query, (self.id,)).fetchone()[0] or b""
+
+    def _set(self, column: Literal["settings", "progress", "result"], value: bytes) -> None:
+        self.db.execute(f"UPDATE projects SET {column} = ? WHERE id = ?", (value, self.id))
+
+
+def project_names(db: sqlite3.Connection) -> list[str]:
+    """The projects of the present configuration."""
+    return [name for (name,) in db.execute("SELECT name FROM projects WHERE watched ORDER BY name")]
+
+
+def watch(db: sqlite3.Connection, names: Iterable[str]) -> None:
+    """Marks the configuration's projects. The others keep their records."""
+    db.execute("UPDATE projects SET watched = 0")
+    db.executemany("UPDATE projects SET watched = 1 WHERE name = ?", [(name,) for name in names])
+
+
+def resets_due(db: sqlite3.Connection) -> list[str]:
+    query = "SELECT DISTINCT name FROM resets JOIN projects ON projects.id = project"
+    return [name for (name,) in db.execute(query)]
+
+
+def beat(db: sqlite3.Connection, now: int) -> None:
+    """A write that shows that the store takes writes."""
+    db.execute("REPLACE INTO heartbeat VALUES (1, ?)", (now,))

@@ -1,0 +1,140 @@
+-- Format 1. Instants are microseconds since 1970; `time` is test time in the project's unit.
+
+CREATE TABLE heartbeat (id INTEGER PRIMARY KEY CHECK (id = 1), at INTEGER NOT NULL);
+
+CREATE TABLE projects (
+    id INTEGER PRIMARY KEY,
+    name TEXT NOT NULL UNIQUE,
+    watched INTEGER NOT NULL DEFAULT 1,  -- 0 once it has left the configuration
+    settings BLOB NOT NULL,              -- JSON
+    progress BLOB,                       -- JSON: the epoch, and what has been announced
+    result BLOB                          -- JSON: the RESULT without its lists
+);
+
+CREATE TABLE resets (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    project INTEGER NOT NULL,
+    build TEXT
+);
+
+-- What was read. Everything in the next section can be computed again from it.
+
+CREATE TABLE positions (
+    project INTEGER NOT NULL,
+    key TEXT NOT NULL,
+    state BLOB NOT NULL,
+    PRIMARY KEY (project, key)
+);
+
+CREATE TABLE events (
+    id INTEGER PRIMARY KEY,
+    project INTEGER NOT NULL,
+    epoch INTEGER NOT NULL,
+    at INTEGER NOT NULL,
+    starts_build INTEGER NOT NULL,
+    file TEXT NOT NULL,
+    resolution INTEGER NOT NULL,
+    line TEXT NOT NULL,
+    text_at INTEGER,  -- where the message starts in the line, if it is the line's end
+    text TEXT         -- the message otherwise
+);
+CREATE INDEX events_in_order ON events (project, epoch, at);
+
+CREATE TABLE lanes (
+    id INTEGER PRIMARY KEY,
+    project INTEGER NOT NULL,
+    epoch INTEGER NOT NULL,
+    kind TEXT NOT NULL,  -- 'file', or 'server' for the union of a server's files
+    name TEXT NOT NULL,
+    UNIQUE (project, epoch, kind, name)
+);
+
+CREATE TABLE spans (
+    lane INTEGER NOT NULL,
+    first INTEGER NOT NULL,
+    last INTEGER NOT NULL,
+    PRIMARY KEY (lane, first)
+) WITHOUT ROWID;
+
+-- What the engine made of it. Going back to a checkpoint deletes the later (build, serial).
+
+CREATE TABLE checkpoints (
+    project INTEGER NOT NULL,
+    at INTEGER NOT NULL,
+    event INTEGER NOT NULL,
+    build INTEGER NOT NULL,
+    serial INTEGER NOT NULL,
+    age INTEGER NOT NULL,  -- counts the checkpoints before it, for thinning
+    state BLOB NOT NULL,
+    PRIMARY KEY (project, at, event)
+);
+
+CREATE TABLE failures (
+    project INTEGER NOT NULL, build INTEGER NOT NULL, serial INTEGER NOT NULL,
+    failure INTEGER,  -- null for the repeat of a fault
+    time REAL NOT NULL,
+    event INTEGER NOT NULL,
+    signature TEXT NOT NULL,
+    PRIMARY KEY (project, build, serial)
+) WITHOUT ROWID;
+
+CREATE TABLE signatures (
+    project INTEGER NOT NULL, build INTEGER NOT NULL,
+    signature TEXT NOT NULL,
+    count INTEGER NOT NULL,
+    PRIMARY KEY (project, build, signature)
+) WITHOUT ROWID;
+
+CREATE TABLE sprt_rows (
+    project INTEGER NOT NULL, build INTEGER NOT NULL, serial INTEGER NOT NULL,
+    failure INTEGER NOT NULL, time REAL NOT NULL, accept_at REAL, reject_at REAL,
+    PRIMARY KEY (project, build, serial)
+) WITHOUT ROWID;
+
+CREATE TABLE decisions (
+    project INTEGER NOT NULL, build INTEGER NOT NULL, serial INTEGER NOT NULL,
+    verdict TEXT NOT NULL, failure INTEGER NOT NULL, time REAL NOT NULL,
+    PRIMARY KEY (project, build, serial)
+) WITHOUT ROWID;
+
+CREATE TABLE points (
+    project INTEGER NOT NULL, build INTEGER NOT NULL, serial INTEGER NOT NULL,
+    failure INTEGER NOT NULL, value REAL NOT NULL, signal TEXT, time REAL NOT NULL,
+    PRIMARY KEY (project, build, serial)
+) WITHOUT ROWID;
+
+CREATE TABLE builds (
+    project INTEGER NOT NULL, build INTEGER NOT NULL, serial INTEGER NOT NULL,
+    name TEXT, verdict TEXT, failures INTEGER NOT NULL, test_time REAL NOT NULL,
+    time_unit TEXT NOT NULL, started TEXT, ended TEXT,
+    PRIMARY KEY (project, build, serial)
+) WITHOUT ROWID;
+
+-- What people were told. This is never taken back.
+
+CREATE TABLE alerts (
+    number INTEGER PRIMARY KEY,
+    id TEXT NOT NULL UNIQUE,
+    project INTEGER NOT NULL,
+    at INTEGER NOT NULL,
+    body BLOB NOT NULL,       -- JSON: the ALERT
+    state TEXT NOT NULL,      -- 'held', 'sent', 'folded' into a digest, or itself a 'digest'
+    released INTEGER          -- when it entered the outbox
+);
+CREATE INDEX alerts_by_project ON alerts (project);
+CREATE INDEX alerts_held ON alerts (project) WHERE state = 'held';
+CREATE INDEX alerts_released ON alerts (project, released) WHERE released IS NOT NULL;
+
+CREATE TABLE outbox (
+    number INTEGER PRIMARY KEY AUTOINCREMENT,
+    channel TEXT NOT NULL,
+    alert INTEGER NOT NULL
+);
+CREATE INDEX outbox_by_channel ON outbox (channel);
+
+CREATE TABLE channels (
+    name TEXT PRIMARY KEY,
+    delivered INTEGER NOT NULL DEFAULT 0,
+    failures INTEGER NOT NULL DEFAULT 0,
+    error TEXT
+);
