@@ -260,7 +260,8 @@ class Follower:
         self._ledger.touch(stream)
         if data:
             parser = self._ledger.feeding(stream)
-            batches.append(parser.feed(data, now=now, modified=file.status.st_mtime_ns // 1000))
+            modified = file.status.st_mtime_ns // 1000
+            batches.append(parser.feed(data, now=now, modified=modified, more=not reading.done))
             stream.history, stream.unflushed = False, bool(parser.pending)
             self._unflushed.pop(stream, None)
             if stream.unflushed:

@@ -158,7 +158,7 @@ class Layout:
         for path, folder in self._walk.folders.items():
             stamp, parts = folder.stamp, frozenset(folder.parts)
             # A folder that is not there yet will show up in the nearest one that is.
-            while stamp is None and path != os.sep:
+            while stamp is None and path != os.path.dirname(path):
                 path, name = os.path.split(path)
                 stamp, parts = folder_stamp(path), frozenset([name])
             if stamp:

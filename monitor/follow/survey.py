@@ -112,7 +112,7 @@ class Survey:
             stream.packed = file.sample().packed
             if not stream.packed:
                 stream.size = max(stream.size, file.status.st_size)
-        if file.descriptor is None:
+        if file.descriptor is None or not stream.path:
             stream.path = file.target or file.path
         stream.inode, stream.gone_at = file.status.st_ino, None
         self._ledger.touch(stream)
