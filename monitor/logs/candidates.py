@@ -8,6 +8,9 @@ import threading
 from collections.abc import Callable
 from functools import lru_cache
 
+import numpy as np
+from numpy.typing import NDArray
+
 from monitor.logs.levels import ERROR_WORDS, NAME_KEYS
 from monitor.logs.literals import required_literals
 
@@ -16,19 +19,13 @@ __all__ = ["Search", "candidate_search"]
 Search = Callable[[bytes], list[int]]
 """Gives an offset within each candidate line."""
 
-# A word starts after anything but a letter, or after a JSON escape or an escaped colour code.
-_START = r"(?:^|[^A-Za-z0-9_]|[0-9\[]m|\\[tnrf]|\\u00..)"
-_LETTER_END = r'[\s|:,;\[\]/)>"\\\x1c-\x1f\x80-\xff]'
+# Before a word may stand the last letter of a JSON escape or of an escaped colour code.
+_START = r"(?:^|[^A-Za-z_]|[0-9\[]m|\\[tnrf]|\\u00..)"
 _IS = r'[ \t\\"]*:[ \t\\"]*0*'
 _PRIORITIES = "|".join(str(number) for number in range(192) if number % 8 <= 3)
 _LEVELS = (
     # As the name of a field, such as "error": null, the word is no level.
     rf'{_START}(?i:{"|".join(sorted(ERROR_WORDS))})(?:[^A-Za-z_="]|"[^:])',
-    rf"{_START}[EC]{_LETTER_END}",
-    # Every CRI line has an F after the name of its stream.
-    rf"(?:^|[^A-Za-z0-9_ ]|[0-9\[]m|\\[tnrf]|\\u00..|(?:^|[^tr]|[^u]t|[^o]ut|[^r]r|[^e]rr) )"
-    rf"F{_LETTER_END}",
-    rf"{_START}[EF]\d{{4}}",
     rf"(?:<|\\u003[cC]) *0?(?:{_PRIORITIES}) *(?:>|\\u003[eE])",
     rf"(?i:{'|'.join(map(re.escape, NAME_KEYS))}){_IS}(?:[1-3]|[5-9]\d|[4-9]\d\d)\D",
     rf"(?i:levelno){_IS}(?:[4-9]\d|[1-9]\d\d)",
@@ -55,7 +52,42 @@ def candidate_search(match: str | None, build_pattern: str | None) -> Search | N
             either = f"(?i:{either})|{_FOLDS_TO_ASCII}"
         expressions += [either, _ESCAPED_COLOUR]
     encoded = [expression.encode() for expression in expressions]
-    return _with_hyperscan(encoded) or _with_re2(encoded)
+    search = _with_hyperscan(encoded) or _with_re2(encoded)
+    return search if match is not None else lambda block: search(block) + _level_letters(block)
+
+
+def _byte_class(pattern: bytes) -> NDArray[np.bool_]:
+    return np.array([re.match(pattern, bytes([byte])) is not None for byte in range(256)])
+
+
+_BEFORE_LETTER = _byte_class(rb"[^A-Za-z0-9_]|[mtnrfce]")
+_AFTER_LETTER = _byte_class(rb'[\s|:,;\[\]/)>"\\\x1c-\x1f\x80-\xff]')
+_DIGIT = _byte_class(rb"\d")
+
+
+def _level_letters(block: bytes) -> list[int]:
+    """Where a C, E or F stands alone, or before glog's date. Matchers are slow on one letter."""
+    data = np.frombuffer(block, np.uint8)
+    scratch = data[:-1] - np.uint8(ord("C"))
+    wanted = scratch < 4
+    np.bitwise_or(data[1:], np.uint8(0x20), out=scratch)  # The next byte, in lower case.
+    scratch -= np.uint8(ord("a"))
+    wanted &= scratch >= 26
+    found = np.flatnonzero(wanted)
+    found = found[_BEFORE_LETTER[data[found - 1]] & (data[found] != ord("D"))]
+    if not len(found):
+        return []
+
+    def byte(offset: int) -> NDArray[np.uint8]:
+        return data.take(found + offset, mode="wrap")
+
+    found = found[_AFTER_LETTER[byte(1)] | _DIGIT[byte(1)] & _DIGIT[byte(2)] & _DIGIT[byte(4)]]
+    # Every CRI line has an F after the name of its stream.
+    for stream in (b"out ", b"err "):
+        differs = [byte(offset - 4) != value for offset, value in enumerate(stream)]
+        found = found[np.logical_or.reduce(differs) | (byte(0) != ord("F")) | _DIGIT[byte(1)]]
+    offsets: list[int] = found.tolist()
+    return offsets
 
 
 def _with_hyperscan(expressions: list[bytes]) -> Search | None:

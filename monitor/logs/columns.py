@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,7 +35,8 @@ class Lines:
 
     def word(self, offsets: Offsets, size: int | Offsets = 8) -> NDArray[np.uint64]:
         """The `size` bytes at each offset, of which none may be in the block's last seven."""
-        words: NDArray[np.uint64] = self._words[offsets] & _MASKS[size]
+        words: NDArray[np.uint64] = self._words[offsets]
+        words &= _MASKS[size]
         return words
 
     def words(self, offsets: Offsets, size: int) -> list[NDArray[np.uint64]]:
@@ -49,22 +49,21 @@ class Lines:
 
     def indented(self) -> Flags:
         """Which lines are indented or empty."""
-        second = self.data[np.minimum(self.starts + 1, self.ends)]
         first = self.first
-        flags: Flags = (first == 9) | (first == 10) | (first == 13) | (first == 32) & (second == 32)
+        flags: Flags = (first == ord("\t")) | (first == ord("\n")) | (first == ord("\r"))
+        spaced = np.flatnonzero(first == ord(" "))
+        flags[spaced] = self.data[self.starts[spaced] + 1] == ord(" ")
         return flags
 
     def find(self, text: bytes) -> Offsets:
-        """Where `text`, of two bytes or more, stands."""
-        # Two of its bytes narrow the search enough to check the others one by one.
+        """Where `text`, of two bytes or more, stands, short of the block's last bytes."""
+        # Two of its bytes narrow the search enough to compare the whole at each place.
         near, far, room = len(text) // 3, len(text) - 1, len(self.data) - len(text)
         pairs = self.data[near : near + room] == text[near]
         pairs &= self.data[far : far + room] == text[far]
         found = np.flatnonzero(pairs)
-        for at in range(far):
-            if at != near:
-                found = found[self.data[found + at] == text[at]]
-        return found
+        found = found[found + len(text) + 8 < len(self.data)]
+        return found[_equal(self.words(found, len(text)), text)]
 
     def first_of(self, found: Offsets, alone: bool = False) -> tuple[Offsets, Flags]:
         """Each line's first of these sorted offsets, and whether it has one (or just one)."""
@@ -92,7 +91,9 @@ class Stamps:
 def read_stamps(lines: Lines, layout: Layout) -> Stamps:
     """Heads and tails are only compared here. The plain reader says what hour they stand for."""
     heads, fits = _locate(lines, layout)
+    # Reading by words runs past the end of a line, so the block's last lines are left out.
     fits &= heads + layout.head + layout.width + layout.tail + 24 < len(lines.data)
+    fits &= lines.ends + len(layout.key) + 8 < len(lines.data)
     rows = np.flatnonzero(fits)
     heads = heads[rows]
     if layout.key:
@@ -149,6 +150,8 @@ def _locate(lines: Lines, layout: Layout) -> tuple[Offsets, Flags]:
 
 def _fitting_lead(lines: Lines, layout: Layout, rows: Offsets, heads: Offsets) -> Flags:
     """Whether what comes before each timestamp is of the same kind as in the layout."""
+    if layout.place is Place.COLUMN and not layout.stamp.start():
+        return np.ones(len(rows), np.bool_)
     floating = layout.place is Place.FLOATING
     starts = lines.starts[rows]
     sizes = heads - starts
@@ -198,6 +201,8 @@ def _equal(words: list[NDArray[np.uint64]], text: bytes) -> Flags:
 def _each(words: NDArray[np.uint64], accept: Callable[[bytes], bool]) -> Flags:
     """Ask `accept` about the bytes of each word. Few words differ, so few calls are made."""
     ordered = np.sort(words)
-    distinct: list[Any] = [*ordered[:1], *ordered[1:][ordered[1:] != ordered[:-1]]]
-    refused = [word for word in distinct if not accept(int(word).to_bytes(8, "little"))]
-    return ~np.isin(words, refused) if refused else np.ones(len(words), np.bool_)
+    distinct = ordered[:1].tolist() + ordered[1:][ordered[1:] != ordered[:-1]].tolist()
+    refused = [word for word in distinct if not accept(word.to_bytes(8, "little"))]
+    return (
+        ~np.isin(words, np.array(refused, np.uint64)) if refused else np.ones(len(words), np.bool_)
+    )

@@ -102,7 +102,7 @@ def header_level(text: str, words: int = 2) -> Level | None:
             if keyed := _keyed_level(text):
                 return keyed
             continue
-        error = _marked_level(found, seen)
+        error = _marked_level(found, may_be_letter=not seen and (words > 0 or index == 0))
         if error is not None:
             return Level(error, True, seen < 2 and token != "ALERT", position)
         word = token.lower()
@@ -134,7 +134,7 @@ def _keyed_level(text: str) -> Level | None:
     return None
 
 
-def _marked_level(found: re.Match[str], words_before: int) -> bool | None:
+def _marked_level(found: re.Match[str], may_be_letter: bool) -> bool | None:
     text, token = found.string, found[2]
     following = text[found.end() : found.end() + 2]
     if token[0] in "[(<":
@@ -149,10 +149,10 @@ def _marked_level(found: re.Match[str], words_before: int) -> bool | None:
         first = inner.partition(" ")[0]
         error = named_level(name) if len(name) > 1 else None
         return _WORDS.get(first.lower()) if error is None and first.isupper() else error
-    if (len(token) == 1 and following) or token[1:2] == "/":
+    if (len(token) == 1 and following) or (token[1:2] == "/" and len(token) > 3):
         # Not a drive letter, nor the flag that CRI writes after the name of the stream.
-        other = following == ":\\" or text.endswith(("out ", "err "), 0, found.start(2))
-        return None if words_before or other else _LETTERS.get(token[0])
+        flag = token[0] == "F" and text.endswith(("out ", "err "), 0, found.start(2))
+        return _LETTERS.get(token[0]) if may_be_letter and not flag and following != ":\\" else None
     if token.isupper():
         return _WORDS.get(token.lower())
     channel, _, name = token.rpartition(".")

@@ -54,7 +54,8 @@ class Splitter(msgspec.Struct, omit_defaults=True):
     def split(self, data: bytes) -> Iterator[tuple[bytes, bool]]:
         """Yield blocks of newline-ended lines, each with whether it is one line that was cut."""
         # In pieces this small, only a line begun in an earlier piece can be too long.
-        step = LINE_BYTES if self.encoding == "utf-8" else LINE_BYTES // 2
+        # Half the limit allows for UTF-16 that grows as it becomes UTF-8.
+        step = LINE_BYTES // 2
         for start in range(0, len(data), step):
             piece = self._mend_line_ends(self._to_utf8(data[start : start + step]))
             first, last = piece.find(b"\n") + 1, piece.rfind(b"\n") + 1

@@ -24,6 +24,10 @@ __all__ = ["skim_block"]
 _LEARNING_BYTES = 2048
 _SMALLEST = 128
 
+# Once it has freed a buffer this large, glibc keeps smaller ones for reuse. Otherwise each block's
+# arrays go back to the kernel and are faulted in again, which takes a third of the time.
+np.empty(8 << 20, np.uint8)
+
 
 class _Run(NamedTuple):
     """Dull lines `start` up to `stop`, which hold the timestamps `first` up to `last`."""
@@ -120,7 +124,9 @@ class _Skim:
         timeline, state = self._reader.timeline, self._reader.state
         clock, hour = state.clock, state.calendar.hour
         within = self._stamps.within[first:last]
-        start, low, high = (hour + int(time) for time in (within[0], within.min(), within.max()))
+        # numpy's overhead outweighs its speed on a few items.
+        ends = within.tolist() if last - first < 64 else [within[0], within.min(), within.max()]
+        start, low, high = hour + int(ends[0]), hour + int(min(ends)), hour + int(max(ends))
         if clock.time is None or not clock.takes_plainly(low, high, timeline.context.now):
             return False
         if high >= clock.time:

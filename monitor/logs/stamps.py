@@ -11,7 +11,7 @@ from monitor.logs.objects import TIME_KEYS, JsonLine
 
 __all__ = ["FARTHEST", "LEAD", "LEAD_CHARS", "SETTLED", "StampFinder", "Style", "is_indented"]
 
-LEAD = re.compile(r"[\[(\"]?(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun),? |[IWEF])?|<[0-9]{1,3}>(?:1 )?")
+LEAD = re.compile(r"<[0-9]{1,3}>(?:1 )?|[\[(\"]?(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun),? |[IWEF])?")
 """What may come before a timestamp that still counts as opening its line."""
 LEAD_CHARS = 7
 FARTHEST = 200
@@ -22,6 +22,7 @@ _KEYED = 4
 """The evidence that a timestamp under a key gives against dates in mid-line."""
 _REACH = FARTHEST + 80
 _HAS_TIME = re.compile(r"\d:\d")
+_OPENS_WITH_DIGITS = re.compile(rf"(?:{LEAD.pattern})[0-9]{{6}}")
 _LOGFMT = re.compile(r"[\w.@]+=")
 _LOGFMT_TIME = re.compile(rf"(?<![^ ])(?:{'|'.join(map(re.escape, TIME_KEYS))})=")
 
@@ -127,8 +128,10 @@ class StampFinder:
 
     def _all(self, line: str) -> Iterator[tuple[str, re.Match[str]]]:
         has_time = _HAS_TIME.search(line, 0, _REACH) is not None
+        if not has_time and not self._custom and not _OPENS_WITH_DIGITS.match(line):
+            return
         for name in self._names:
-            stamp = self._first(name, line) if has_time or name in (*WEAK, CUSTOM) else None
+            stamp = self._first(name, line)
             # Beside a time_format, ISO 8601 is read only as the time of a wrapper.
             if stamp and (not self._custom or name == CUSTOM or (_opens(stamp) and stamp["zone"])):
                 yield name, stamp
@@ -161,8 +164,8 @@ class StampFinder:
 
 
 def _lead_end(line: str) -> int:
-    ends = range(min(LEAD_CHARS, len(line)), 0, -1)
-    return next((end for end in ends if LEAD.fullmatch(line, 0, end)), 0)
+    lead = LEAD.match(line)
+    return lead.end() if lead else 0
 
 
 def _opens(stamp: re.Match[str]) -> bool:
