@@ -49,9 +49,11 @@ class Channel(Protocol):
 
 def open_channel(settings: ChannelSettings) -> Channel:
     """Reads the channel's secret and checks its form. Nothing is sent."""
-    # Their messages quote URLs with the tokens in them.
     for name in ("apprise", "urllib3", "requests"):
-        logging.getLogger(name).propagate = False
+        # Their messages quote URLs with tokens, yet Apprise gives its reasons only as warnings.
+        logger = logging.getLogger(name)
+        logger.handlers, logger.propagate = [logging.NullHandler()], False
+        logger.setLevel(logging.WARNING)
     if settings.webhook:
         return _Webhook(settings.webhook.read(), settings.place)
     if settings.url:
