@@ -24,13 +24,15 @@ METHODS = ("mle", "least-squares", "genetic")
 # Failures that span less than this share of the test time count as one moment.
 _ONE_MOMENT = 1e-6
 # With more faults than this for each failure seen, the curve is its limit in all but name.
-_MOST_FAULTS_PER_FAILURE = 1000
+_MOST_FAULTS_PER_FAILURE = 100
 
 _TIED = "The failures all came at one moment, which is too little to fit this model."
 _UNWRITABLE = (
     "The best curve has a parameter too extreme to write down; "
     "another unit of time may bring it into range."
 )
+_TOO_WIDE = "The failure times span too many orders of magnitude to fit this model."
+_TOO_FINE = "The parameters are beyond the genetic algorithm's single precision; use mle instead."
 _NOT_A_MEAN = "This curve is negative or falls during the test, so it cannot count failures."
 
 
@@ -58,33 +60,21 @@ def fit(
     if model.shape is None:
         method = "least-squares"
     if (lack := _lack(model, history, end, method)) is not None:
-        return Fit(model.name, "too_few", None, None, lack, history.n, end, method, model.settings)
+        return _unfitted(model, "too_few", lack, history, end, method)
     if start is not None and (start.model, start.method) != (model.name, method):
         start = None
 
-    with np.errstate(all="ignore"):
-        if (shape := model.shape) is None:
-            return _from_values(model, learning_least_squares(model, history), history, end, method)
-        likely, log_likelihood = likeliest(shape, history, end, start.likeliest if start else None)
-        curve = likely
-        if method != "mle":
-            earlier = start.curve if start else None
-            curve, log_likelihood = least_squares(shape, history, end, earlier)
-        status, params, note = _judge(model, shape, curve, history)
-        found = Fit(
-            model.name,
-            status,
-            params,
-            log_likelihood if math.isfinite(log_likelihood) else None,
-            note,
-            history.n,
-            end,
-            method,
-            model.settings,
-            curve=curve,
-            likeliest=likely,
-        )
-        return _evolved(model, shape, history, seed, found) if method == "genetic" else found
+    try:
+        with np.errstate(all="ignore"):
+            if model.shape is None:
+                values = learning_least_squares(model, history)
+                return _from_values(model, values, history, end, method)
+            found = _searched(model, model.shape, history, end, method, start)
+            if method == "genetic":
+                return _evolved(model, model.shape, history, seed, found)
+            return found
+    except ArithmeticError:
+        return _unfitted(model, "invalid", _TOO_WIDE, history, end, method)
 
 
 def fixed(
@@ -132,6 +122,35 @@ def _lack(model: Model, history: History, end: float, method: str) -> str | None
     return _TIED if model.shape.spikes and end - history.first <= _ONE_MOMENT * end else None
 
 
+def _unfitted(
+    model: Model, status: Status, note: str, history: History, end: float, method: str
+) -> Fit:
+    return Fit(model.name, status, None, None, note, history.n, end, method, model.settings)
+
+
+def _searched(
+    model: Model, shape: Shape, history: History, end: float, method: str, start: Fit | None
+) -> Fit:
+    likely, log_likelihood = likeliest(shape, history, end, start.likeliest if start else None)
+    curve = likely
+    if method != "mle":
+        curve, log_likelihood = least_squares(shape, history, end, start.curve if start else None)
+    status, params, note = _judge(model, shape, curve, history)
+    return Fit(
+        model.name,
+        status,
+        params,
+        log_likelihood if math.isfinite(log_likelihood) else None,
+        note,
+        history.n,
+        end,
+        method,
+        model.settings,
+        curve=curve,
+        likeliest=likely,
+    )
+
+
 def _judge(
     model: Model, shape: Shape, curve: Curve, history: History
 ) -> tuple[Status, dict[str, float] | None, str | None]:
@@ -141,7 +160,10 @@ def _judge(
     reached = float(np.exp(curve.log_scale + shape.log_mean(history.last / curve.unit, x)))
     values = _decode(model, shape, x, curve.unit, history.last, reached)
     if model.finite:
-        ever = np.exp(curve.log_scale + shape.log_mean(1e100, x))
+        if values is None:
+            ever = np.exp(curve.log_scale + shape.log_mean(1e100, x))
+        else:
+            ever = model.formula(np.float64(math.inf), *values)
         if ever > _MOST_FAULTS_PER_FAILURE * history.n:
             return "boundary", None, NO_GROWTH
     if values is None:
@@ -193,16 +215,13 @@ def _counts_failures(model: Model, values: Point, history: History, end: float) 
 
 def _evolved(model: Model, shape: Shape, history: History, seed: int, exact: Fit) -> Fit:
     """The genetic algorithm's own curve. It cannot reach a limit, so `exact` gives the status."""
-    s = Sample(history, history.last, history.last if shape.rescales else 1.0)
+    s = Sample.of(history, history.last, history.last if shape.rescales else 1.0)
     inside = [x for x in shape.starts(s) if 0.0 not in x]
     decoded = [_decode(model, shape, x, s.unit, history.last, history.n) for x in inside]
     guesses = [guess for guess in decoded if guess is not None]
     values = evolve(model, history, guesses, seed) if guesses else None
     if values is None:
-        note = "The parameters are beyond the genetic algorithm's range; use another method."
-        return replace(
-            exact, status="invalid", params=None, log_likelihood=None, note=note, curve=None
-        )
+        return _unfitted(model, "invalid", _TOO_FINE, history, exact.end, "genetic")
     found = _from_values(model, values, history, exact.end, "genetic")
     if exact.status == "boundary":
         found = replace(found, status="boundary", params=None, note=exact.note)

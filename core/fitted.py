@@ -10,7 +10,7 @@ import numpy as np
 from core.arrays import Array, Point, Values
 from core.model import Model, Settings, plain
 from core.models import get_model
-from core.newton import Axes, moved
+from core.newton import Axes, guarded, moved
 from core.shapes import Shape
 
 __all__ = ["Curve", "Fit", "Status"]
@@ -113,6 +113,7 @@ class Fit:
             return 0.0 if self.method == "fixed" else math.inf
         shape = self._shape
 
+        @guarded
         def relative(x: Point) -> float:
             return float(log_of(shape, curve.unit, x) - shape.log_mean(self.end / curve.unit, x))
 

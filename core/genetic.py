@@ -18,12 +18,12 @@ __all__ = ["evolve"]
 
 Bits = NDArray[np.uint32]
 
-_POPULATIONS = 12
+_POPULATIONS = 24
 _SIZE = 24
 _CROSSOVER_RATE = 0.7
 _MUTATION_RATE = 0.5
 _GENERATIONS = 10_000
-_PATIENCE = 150
+_PATIENCE = (50, 150, 600)  # generations without a change, for one, two and three parameters
 _PROGRESS = 1e-4  # a smaller fall in the MSE, as a share of it, does not count as a change
 
 # The chance that a mutation hits each bit, lowest first. It never hits the sign, bit 31.
@@ -45,7 +45,7 @@ def evolve(model: Model, history: History, guesses: list[Point], seed: int) -> P
     for generation in range(_GENERATIONS):
         if errors.min() < record * (1 - _PROGRESS):
             record, record_at = errors.min(), generation
-        elif generation - record_at >= _PATIENCE:
+        elif generation - record_at >= _PATIENCE[len(model.params) - 1]:
             break
         fittest = genes[each, errors.argmin(axis=1)]
         genes = _mutate(_cross(_select(genes, errors, rng), rng), rng)
@@ -75,7 +75,7 @@ def _first_generation(model: Model, guesses: list[Point], rng: np.random.Generat
     factors = 4 ** rng.uniform(-1, 1, (_POPULATIONS, _SIZE, len(model.params)))
     fraction = np.isin(model.params, model.fractions)
     values = np.where(fraction, centres**factors, centres * factors)
-    return values.astype(np.float32).view(np.uint32)
+    return np.asarray(values, np.float32).view(np.uint32)
 
 
 def _select(genes: Bits, errors: Array, rng: np.random.Generator) -> Bits:
@@ -83,7 +83,7 @@ def _select(genes: Bits, errors: Array, rng: np.random.Generator) -> Bits:
     wheel = np.cumsum(1 / (errors + 1e-300) + 1e-300, axis=1)
     spins = rng.random(errors.shape) * wheel[:, -1:]
     chosen = (spins[:, :, None] > wheel[:, None, :]).sum(axis=2)
-    return genes[np.arange(len(genes))[:, None], chosen]
+    return np.take_along_axis(genes, chosen[:, :, None], axis=1)
 
 
 def _cross(genes: Bits, rng: np.random.Generator) -> Bits:

@@ -39,6 +39,9 @@ def learning_least_squares(model: Model, history: History) -> Point:
         for b in itertools.chain(np.geomspace(0.03, 30, 16), [1.0])
     ]
     starts = sorted(rows, key=f, reverse=True)[:_CLIMBS]
-    x = max((climb(f, start, (False, False)) for start in starts), key=lambda p: p.height).point
+    peak = max((climb(f, start, (False, False)) for start in starts), key=lambda p: p.height)
+    if peak.height == -math.inf:
+        raise FloatingPointError("no curve can be computed for these times")
+    x = peak.point
     weighted = history.weights * heights(x)
     return (*decode(x), float(weighted @ history.ranks / (weighted @ heights(x))))

@@ -52,7 +52,7 @@ class Model:
     """Further figures that a fit reports among its parameters."""
     rate_formula: Callable[..., Values] | None = None
     """m′(t), for a model where it can be negative."""
-    settings: Settings = Settings()  # noqa: RUF009 (it is frozen)
+    settings: Settings = Settings()
 
     @overload
     def mean(self, t: float, params: Mapping[str, float]) -> float: ...

@@ -61,6 +61,13 @@ def _gompertz_log_rate(t: Values, a: Values, b: Values, c: Values) -> Values:
     return log(a) + log(log(b) * log(c)) + t * log(c) + c**t * log(b)
 
 
+def _gamma_log_rate(t: Values, a: Values, b: Values, c: Values) -> Values:
+    # Written about the mean, with Stirling's series, because a burst of failures makes c huge.
+    ratio = b * t / c
+    peak = np.where(c < 1000, c * log(c) - c - gammaln(c), log(c / math.tau) / 2 - 1 / (12 * c))
+    return log(a) - log(t) + peak + c * (log(ratio) - (ratio - 1))
+
+
 _DEFINITIONS = (
     Model(
         "constant",
@@ -147,7 +154,7 @@ _DEFINITIONS = (
         "gamma",
         _ABC,
         lambda t, a, b, c: a * gammainc(c, b * t),
-        lambda t, a, b, c: log(a * b) + (c - 1) * log(b * t) - b * t - gammaln(c),
+        _gamma_log_rate,
         power_shapes.Gamma(),
     ),
     Model(

@@ -1,6 +1,7 @@
 """Shapes that start as a power of time and level off. Where x[0] is zero they never do."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import erfcx, gammainc, hyp1f1, log_ndtr
@@ -22,7 +23,6 @@ class Weibull(Shape):
 
     bounded = (True, False)
     spikes = True
-    climbs = 2
 
     def log_mean(self, u: Values, x: Point) -> Values:
         level = log_expm1(x[0])
@@ -50,7 +50,6 @@ class LogLogistic(Shape):
 
     bounded = (True, False)
     spikes = True
-    climbs = 2
 
     def log_mean(self, u: Values, x: Point) -> Values:
         return -np.logaddexp(-x[1] * np.log(u), log_expm1(x[0])) - math.log(x[1])
@@ -111,7 +110,7 @@ class LogNormal(Shape):
 class Gamma(Shape):
     """g = u^(c−1)·exp(−b(u − 1)), with x = (b, c), in which the likelihood is concave."""
 
-    bounded: tuple[bool, ...] = (True, False)
+    bounded: ClassVar[tuple[bool, ...]] = (True, False)
     spikes = True
 
     def log_mean(self, u: Values, x: Point) -> Values:

@@ -55,9 +55,8 @@ class InflectionS(_SShape):
     def starts(self, s: Sample) -> list[Point]:
         steep = 1.81 / math.sqrt(s.variance)
         early, late = s.mean, -s.mean_from_one
-        return [(1 / early, 0.0), (0.0, 1 / late)] + [
-            (b * late, b * early) for b in (steep, steep / 2, steep / 4)
-        ]
+        limits: list[Point] = [(1 / early, 0.0), (0.0, 1 / late)]
+        return limits + [(b * late, b * early) for b in (steep, steep / 2, steep / 4)]
 
     def decode(self, x: Point, unit: float) -> Point:
         return ((x[0] + x[1]) / unit, math.exp(self._log_c(x)))
@@ -92,7 +91,8 @@ class Gompertz(_SShape):
 
     def starts(self, s: Sample) -> list[Point]:
         steep = 1.28 / math.sqrt(s.variance)
-        return [(1 / s.mean, 0.0), (0.0, math.log1p(-1 / s.mean_from_one))] + [
+        limits: list[Point] = [(1 / s.mean, 0.0), (0.0, math.log1p(-1 / s.mean_from_one))]
+        return limits + [
             (beta, float(np.logaddexp(0, beta * s.mean - 0.58)))
             for beta in (steep, steep / 2, steep / 4)
         ]

@@ -13,12 +13,23 @@ __all__ = ["Sample"]
 class Sample:
     """Times `u` and `end` in multiples of `unit`, and the averages that models ask for."""
 
-    def __init__(self, history: History, end: float, unit: float) -> None:
-        self.n = history.n
+    def __init__(self, u: Array, weights: Array, n: float, end: float, unit: float) -> None:
+        self.u = u
+        self.n = n
+        self.end = end
         self.unit = unit
-        self.end = end / unit
-        self.u = history.times / unit
-        self._weights = history.weights
+        self._weights = weights
+
+    @classmethod
+    def of(cls, history: History, end: float, unit: float) -> "Sample":
+        return cls(history.times / unit, history.weights, history.n, end / unit, unit)
+
+    def part(self, low: float, high: float) -> "Sample":
+        """The nodes between two shares of their number, and at least one."""
+        first = int(low * len(self.u))
+        chosen = slice(first, max(int(high * len(self.u)), first + 1))
+        weights = self._weights[chosen]
+        return Sample(self.u[chosen], weights, float(weights.sum()), self.end, self.unit)
 
     def average(self, values: Array) -> float:
         """The mean over all failures of a function, from its values at `u`."""

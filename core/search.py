@@ -1,7 +1,7 @@
 """Finds the curve of a shape that is likeliest, or has the least squares."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -17,8 +17,15 @@ __all__ = ["least_squares", "likeliest", "squares_objective"]
 # A search starts afresh once the failures or the test time have grown by this factor. In between,
 # the data has changed too little for a peak elsewhere to have become much higher.
 _AFRESH_AFTER = 1.1
+_AFRESH_IN_BURST = 1.005
 _WARM_TOLERANCE = 2e-3
 _SAME_HEIGHT = 1e-12
+_BURST = 0.05**2  # the variance of the failure times, over their squared mean
+
+# The shares of the failures that first guesses are made from. The likelihood must account for
+# every failure, but the squares can be least for a curve that follows only one cluster of them.
+_WHOLE = ((0.0, 1.0),)
+_PARTS = (*_WHOLE, (0.0, 0.2), (0.0, 0.45), (0.0, 0.75), (0.3, 1.0), (0.55, 1.0), (0.8, 1.0))
 
 
 def likeliest(
@@ -29,7 +36,7 @@ def likeliest(
     def profile(s: Sample) -> Objective:
         return lambda x: shape.average_log_rate(s, x) - shape.log_mean(s.end, x)
 
-    s, peak, searched = _search(shape, profile, history, end, start, shape.climbs)
+    s, peak, searched = _search(shape, profile, history, end, start, _WHOLE)
     log_n = math.log(s.n)
     log_scale = log_n - float(shape.log_mean(s.end, peak.point))
     curve = Curve(s.unit, peak.point, log_scale, peak.axes, *searched)
@@ -42,14 +49,14 @@ def least_squares(
     """The curve with the least Σ (i − m(tᵢ))², and its log-likelihood."""
 
     def heights(s: Sample, x: Point) -> Array:
-        log_mean: Array = shape.log_mean(s.u, x)
-        return np.exp(log_mean - log_mean[-1])
+        log_mean = shape.log_mean(s.u, x)
+        return np.asarray(np.exp(log_mean - log_mean[-1]))
 
     def objective(s: Sample) -> Objective:
         return squares_objective(history, lambda x: heights(s, x))
 
     # Least squares does not see the time after the last failure.
-    s, peak, searched = _search(shape, objective, history, history.last, start, climbs=5)
+    s, peak, searched = _search(shape, objective, history, history.last, start, _PARTS)
     x, best = peak.point, heights(s, peak.point)
     top = s.average(best * history.ranks) / s.average(best * best)
     log_scale = float(np.log(top) - shape.log_mean(s.u[-1], x))
@@ -77,24 +84,46 @@ def _search(
     history: History,
     end: float,
     start: Curve | None,
-    climbs: int,
+    parts: Sequence[tuple[float, float]],
 ) -> tuple[Sample, Peak, tuple[int, float]]:
     if (
         start is not None
         and start.searched_n <= history.n <= start.searched_n * _AFRESH_AFTER
         and start.searched_end <= end <= start.searched_end * _AFRESH_AFTER
     ):
-        s = Sample(history, end, start.unit)
+        s = Sample.of(history, end, start.unit)
         f = guarded(objective(s))
         peak = climb(f, start.point, shape.bounded, start.axes, _WARM_TOLERANCE)
-        if peak.converged:
+        if peak.converged and not _in_doubt(shape, s, f, peak, start):
             return s, peak, (start.searched_n, start.searched_end)
 
-    s = Sample(history, end, history.last if shape.rescales else 1.0)
+    s = Sample.of(history, end, history.last if shape.rescales else 1.0)
     f = guarded(objective(s))
-    starts = sorted(shape.starts(s), key=f, reverse=True)[:climbs]
+    starts: list[Point] = []
+    for part in parts:
+        fresh = [point for point in _guesses(shape, s.part(*part)) if point not in starts]
+        starts += sorted(fresh, key=f, reverse=True)[: shape.climbs]
     peaks = [climb(f, point, shape.bounded) for point in starts]
+    if not any(peak.height > -math.inf for peak in peaks):
+        raise FloatingPointError("no curve can be computed for these times")
     # Of peaks that only rounding tells apart, the one on a limit is the true one.
     top = max(peak.height for peak in peaks) - _SAME_HEIGHT
     best = max((p for p in peaks if p.height >= top), key=lambda p: p.point.count(0.0))
     return s, best, (history.n, end)
+
+
+def _in_doubt(shape: Shape, s: Sample, f: Objective, peak: Peak, start: Curve) -> bool:
+    """Whether a search that went on from `start` may have ended on the wrong peak."""
+    origin = (0.0,) * len(peak.point)
+    if shape.climbs > 2 and peak.point != origin and f(origin) > peak.height:
+        return True
+    # In a narrow burst the peak moves far along an almost level ridge.
+    stale = len(origin) == 2 and s.n > start.searched_n * _AFRESH_IN_BURST
+    return stale and s.variance < _BURST * s.mean**2
+
+
+def _guesses(shape: Shape, s: Sample) -> list[Point]:
+    try:
+        return shape.starts(s)
+    except (ArithmeticError, ValueError):  # these failures are tied
+        return []

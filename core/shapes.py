@@ -44,8 +44,8 @@ class Shape(ABC):
     """Whether g can narrow to one moment, so that tied failures have no best fit."""
     rescales: ClassVar[bool] = True
     """Whether the family of curves is the same in any unit of time."""
-    climbs: ClassVar[int] = 1
-    """How many of the best starts to search from: one where the likelihood has one peak."""
+    climbs: ClassVar[int] = 2
+    """How many of the best starts to search from."""
 
     @abstractmethod
     def log_mean(self, u: Values, x: Point) -> Values:
