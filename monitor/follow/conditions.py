@@ -4,8 +4,10 @@ from collections.abc import Hashable
 
 from monitor.logs.events import SECOND, Problem
 
-__all__ = ["Conditions"]
+__all__ = ["GRACE", "Conditions"]
 
+GRACE = 2 * SECOND
+"""How long a file may be absent, unreadable or half made in the course of a rotation."""
 _RETRY = 0.1
 
 

@@ -14,14 +14,15 @@ from dataclasses import dataclass
 from monitor.follow.fingerprint import OPENING
 from monitor.follow.names import unpacked
 
-__all__ = ["Sample", "Unpacker", "first_text", "take_sample"]
+__all__ = ["Sample", "Unpacker", "first_text", "gzip_size_is", "take_sample"]
 
 _BLOCK = 1024 * 1024
 _NULS_KEPT = 64
 """Of a leading run of NULs, about this many are read: the last may be half of a UTF-16 unit."""
 
+_GZIP = b"\x1f\x8b"
 _OPENERS: dict[bytes, Callable[[io.FileIO], io.BufferedIOBase]] = {
-    b"\x1f\x8b": lambda raw: gzip.GzipFile(fileobj=raw, mode="rb"),
+    _GZIP: lambda raw: gzip.GzipFile(fileobj=raw, mode="rb"),
     b"\xfd7zXZ\0": lzma.LZMAFile,
     **{b"BZh%d" % level: bz2.BZ2File for level in range(1, 10)},
 }
@@ -94,6 +95,14 @@ def first_text(descriptor: int, position: int) -> int | None:
             return position + len(block) - len(block.lstrip(b"\0"))
         position += len(block)
         size = _BLOCK
+
+
+def gzip_size_is(descriptor: int, size: int) -> bool:
+    """Whether this is a gzip file of just that uncompressed size, by the figure at its end."""
+    length = os.fstat(descriptor).st_size
+    if length < 20 or os.pread(descriptor, 2, 0) != _GZIP:
+        return False
+    return os.pread(descriptor, 4, length - 4) == (size % 2**32).to_bytes(4, "little")
 
 
 def take_sample(descriptor: int, path: str) -> Sample:

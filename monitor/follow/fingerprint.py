@@ -31,6 +31,10 @@ class Fingerprint(msgspec.Struct, array_like=True):
         self.tail = crc32((before + data[-TAIL:])[-TAIL:])
         self.length += len(data)
 
+    def skip_to(self, length: int, tail: bytes) -> None:
+        """Jump ahead from the end of the opening. `tail` is the `TAIL` bytes before `length`."""
+        self.length, self.tail = length, crc32(tail)
+
     def _mark(self, data: bytes) -> None:
         done = 0
         while True:

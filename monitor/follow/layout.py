@@ -116,12 +116,15 @@ class Layout:
                     self._walk.look(*os.path.split(target))
                 if status:
                     named.append((path, target, pattern, status))
+        real_folders = {folder: os.path.realpath(folder) for folder, _ in places}
         logs = known | {path for path, *_ in named}
         # A file with several names goes by its own rather than by a link's.
         for path, target, pattern, status in sorted(named, key=lambda each: each[1] is not None):
             # With no `node` beside them, `node.1` and `node.2` are logs in their own right.
             log = live_path(path) if live_path(path) in logs else unpacked(path)
-            file = LogFile(path, log, status, True, pattern.text, target)
+            folder, name = os.path.split(path)
+            real_path = target or os.path.join(real_folders[folder], name)
+            file = LogFile(path, log, status, True, pattern.text, real_path)
             self.matched[pattern.text].append(self.files.setdefault(inode_of(status), file))
         for folder, pattern in places:
             self._find_copies(folder, pattern.name, pattern, None)

@@ -1,5 +1,6 @@
 """The streams of one project with their parsers, and the records in which they are saved."""
 
+import os
 import time
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
@@ -61,7 +62,8 @@ class Ledger:
         self._last_number = max(self.streams, default=0)
         added = [pattern for pattern in patterns if pattern.text not in self.began]
         for stream in list(self.streams.values()):
-            if stream.history and any(pattern.matches(stream.path) for pattern in added):
+            path = os.path.join(os.path.dirname(stream.log), os.path.basename(stream.path))
+            if stream.history and any(pattern.matches(path) for pattern in added):
                 self.forget(stream)  # It was passed over, and is now asked for by name.
 
     def _load(self, key: str, value: bytes) -> None:

@@ -47,14 +47,15 @@ class LogFile:
     """A pattern names it."""
     pattern: str | None = None
     """The pattern that names it or its log. None for a file known only from earlier reading."""
-    target: str | None = None
-    """Where it leads, if it is a symbolic link."""
+    real_path: str = ""
+    """The path past any symbolic links, where that is known to differ."""
     descriptor: int | None = None
     """Set if it is gone from the folders, and can be reached only because it is still open."""
     error: OSError | None = None
     _sample: Sample | None = None
 
     def __post_init__(self) -> None:
+        self.real_path = self.real_path or self.path
         self.family = live_path(self.log)
         """Only files of one family are taken for copies of one another."""
         self.live = self.matched and self.path == self.log

@@ -124,7 +124,7 @@ def _matches(names: Sequence[str], parts: Sequence[str]) -> bool:
     if not names or not parts:
         return not names and not parts
     if parts[0] == "**":
-        return _matches(names, parts[1:]) or _matches(names[1:], parts)
+        return _matches(names, parts[1:]) or (fits(names[0], "*") and _matches(names[1:], parts))
     return fits(names[0], parts[0]) and _matches(names[1:], parts[1:])
 
 

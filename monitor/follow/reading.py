@@ -2,8 +2,8 @@
 
 import os
 
-from monitor.follow.content import Unpacker, first_text
-from monitor.follow.fingerprint import OPENING, TAIL, Fingerprint
+from monitor.follow.content import Unpacker, first_text, gzip_size_is
+from monitor.follow.fingerprint import OPENING, TAIL
 from monitor.follow.logfile import FilesChangedError, LogFile
 from monitor.follow.stream import Stream
 
@@ -39,7 +39,7 @@ class Reading:
             data = self._step_plain(size)
             work = len(data)
         if self.done:
-            self.stream.finished = self._version
+            self.stream.finished, self.stream.size = self._version, self.stream.offset
             self.close()
         return data, work
 
@@ -66,7 +66,7 @@ class Reading:
                 text = len(data.rstrip(b"\0"))
                 # An even length keeps the second half of a UTF-16 newline.
                 data = data[: text + (text % 2 if b"\0" in data[:text][-2:] else 0)]
-                end = stream.size = stream.offset + len(data)
+                end = stream.offset + len(data)
             # Checked after the read, so that a truncation during it is caught as well.
             length = min(stream.read.length, TAIL)
             before = os.pread(descriptor, length, stream.offset - length)
@@ -90,6 +90,15 @@ class Reading:
         stream = self.stream
         if self._unpacker is None:
             with self.file.opened() as descriptor:
+                # The usual case, and worth not unpacking: it was read whole before compression.
+                was_plain = stream.finished and stream.finished.size == stream.offset
+                if (
+                    was_plain
+                    and stream.read.length > OPENING
+                    and gzip_size_is(descriptor, stream.offset)
+                ):
+                    self.done = True
+                    return b"", 0
                 self._unpacker = Unpacker(descriptor)
         unpacker = self._unpacker
         behind = stream.offset - unpacker.position
@@ -116,6 +125,11 @@ def pass_over(stream: Stream, file: LogFile) -> None:
     if file.error or sample.cut_short or (sample.packed and len(sample.opening) == OPENING):
         stream.sealed = True
     elif len(sample.opening) == OPENING and file.status.st_size > stream.offset:
-        end = Fingerprint()
-        end.extend(b"", file.read(file.status.st_size - TAIL, TAIL))
-        stream.read.length, stream.read.tail = file.status.st_size - stream.start, end.tail
+        try:
+            tail = file.read(file.status.st_size - TAIL, TAIL)
+        except FilesChangedError:
+            tail = b""
+        if len(tail) == TAIL:
+            stream.read.skip_to(file.status.st_size - stream.start, tail)
+        else:
+            stream.sealed = True

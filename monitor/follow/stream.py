@@ -22,6 +22,8 @@ class Stream(msgspec.Struct, eq=False, omit_defaults=True):
     start: int = 0
     """The NULs before this position are not part of it."""
     read: Fingerprint = msgspec.field(default_factory=Fingerprint)
+    latest: bool = False
+    """No other stream has been seen under the log's own name since this one was."""
     packed: bool = False
     finished: Version | None = None
     """The version of its file that has been read to the end."""

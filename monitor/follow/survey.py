@@ -1,13 +1,14 @@
 """Looks at the disk and brings the ledger up to date with where each stream now is."""
 
 import os
+import re
 from collections.abc import Collection, Sequence
 
 from monitor.follow.fingerprint import OPENING
 from monitor.follow.handles import Handles
 from monitor.follow.layout import Layout
 from monitor.follow.ledger import Ledger
-from monitor.follow.logfile import LogFile
+from monitor.follow.logfile import LogFile, Version
 from monitor.follow.matching import Matching
 from monitor.follow.names import live_path
 from monitor.follow.patterns import Pattern
@@ -27,7 +28,7 @@ class Survey:
         patterns: Sequence[Pattern],
         ledger: Ledger,
         handles: Handles,
-        refuted: Collection[tuple[int, int]],
+        refuted: Collection[tuple[int, Version]],
     ) -> None:
         self._ledger = ledger
         for stream in list(ledger.streams.values()):
@@ -38,24 +39,23 @@ class Survey:
         logs = {log for log in logs if any(pattern.matches(log) for pattern in patterns)}
         wanted = [stream for stream in streams if stream.log in logs]
         self.layout = Layout(patterns, wanted)
-        for _ in range(_ATTEMPTS):
+        for attempts_left in reversed(range(_ATTEMPTS)):
             self.files = [*self.layout.files.values(), *handles.out_of_sight(self.layout.files)]
             matching = Matching(self.files, streams, refuted)
-            # A listing can miss a file that is being renamed. A second one shows that.
-            if not self.layout.changed():
+            # A listing can miss a file that is being renamed, and a second one shows that. Where
+            # names come and go all the time, it is left to the next pass.
+            if not attempts_left or not self.layout.changed():
                 break
             again = Layout(patterns, wanted)
             if again.names() == self.layout.names():
                 break
             self.layout = again
-        else:
-            # Names come and go all the time here. The next pass finds whatever this one misses.
-            self.files = [*self.layout.files.values(), *handles.out_of_sight(self.layout.files)]
-            matching = Matching(self.files, streams, refuted)
         self.holders = matching.holders
         self.undecided = matching.undecided
         self.foreign = matching.foreign
         self._matching = matching
+        self.errors: dict[str, OSError] = {}
+        """The paths that may hide unread lines."""
         self.fragile = False
         """Some file is taken for a copy on evidence that further reading could overturn."""
         self.watched: list[tuple[LogFile, Stream | None]] = []
@@ -69,6 +69,8 @@ class Survey:
         for stream, file in self.holders.items():
             if file.live and stream.log not in live and file.family != live_path(stream.log):
                 stream.log = file.log  # The log itself has a new name.
+            elif file.log in live and live_path(stream.log) == file.log:
+                stream.log = file.log  # It was first met as a rotated copy, with no log beside it.
             self._place(stream, file)
         for stream in ledger.streams.values():
             if stream not in self.holders and stream.gone_at is None:
@@ -87,7 +89,15 @@ class Survey:
                     pass_over(stream, file)
                 file.drop_sample()
         ledger.begin()
-        ledger.prune({file.log for file in self.holders.values() if file.descriptor is None}, now)
+        self._mark_latest()
+        settled = {f for s, f in self.holders.items() if s.sealed or s.finished == f.version}
+        self.errors = self.layout.errors | {
+            file.path: file.error
+            for file in self.files
+            if file.error and (file.live or file not in settled)
+        }
+        if not self.errors and not self.layout.unlisted:
+            ledger.prune({file.log for file in self.files if file.live}, now)
         streams = {file: stream for stream, file in self.holders.items()}
         self.fragile = any(
             source not in streams or streams[source].read.length < OPENING
@@ -98,6 +108,13 @@ class Survey:
             held = streams.get(file)
             if not (held and held.packed and held.finished == file.version and not file.matched):
                 self.watched.append((file, held))
+
+    def _mark_latest(self) -> None:
+        latest = {stream.log: stream for stream, file in self.holders.items() if file.live}
+        for stream in self._ledger.streams.values():
+            if stream.log in latest and stream.latest != (latest[stream.log] is stream):
+                stream.latest = not stream.latest
+                self._ledger.touch(stream)
 
     def _is_history(self, file: LogFile, families: Collection[str]) -> bool:
         if file.matched or file.pattern is None or file.family in families:
@@ -110,19 +127,16 @@ class Survey:
             file.sample()
         if stream.finished != file.version and not file.error:
             stream.packed = file.sample().packed
-            if not stream.packed:
-                stream.size = max(stream.size, file.status.st_size)
+        if stream.finished != file.version and not stream.packed:
+            stream.size = max(stream.size, file.status.st_size)
         if file.descriptor is None or not stream.path:
-            stream.path = file.target or file.path
+            stream.path = file.real_path
         stream.inode, stream.gone_at = file.status.st_ino, None
         self._ledger.touch(stream)
 
 
 def reading_order(file: LogFile) -> tuple[bool, int, int]:
-    """Oldest first. Of copies made in the same instant, the higher number is the older."""
-    digits = "".join(each for each in file.path[len(file.log) :] if each in "0123456789")
-    return (
-        file.live,
-        file.status.st_mtime_ns,
-        -int(digits) if 0 < len(digits) < 4 else int(digits or 0),
-    )
+    """Oldest first. Of copies made in the same instant, the higher number or earlier date."""
+    digits = "".join(re.findall("[0-9]", file.path[len(os.path.splitext(file.log)[0]) :]))
+    rank = int(digits or 0)
+    return file.live, file.status.st_mtime_ns, -rank if len(digits) < 4 else rank
