@@ -17,8 +17,10 @@ _MASKS = {
     r"|(?<![\w.-])[\w.-]+(?:/[\w.-]+){2,}|(?<![\w.-])[\w.-]+/[\w-]+\.\w+",
     "id": rf"\b{_HEX}{{8}}(?:-{_HEX}{{4}}){{3}}-{_HEX}{{12}}\b|\b0x{_HEX}+\b"
     rf"|\b(?:{_HEX}{{2}}:){{5}}{_HEX}{{2}}\b|\b[0-9a-f]{{8,}}\b",
-    # Any word with a digit in it: a count, an address, a time, or an id such as job_17 or a3f9.
-    "n": r"(?:(?<!\w)-)?\b[^\W\d]*\d\w*",
+    # A word with digits scattered through it is an id. In any other, such as Utf8Error, the
+    # letters may be all that tells two faults apart, so only its number is masked.
+    "token": r"\b[^\W\d_]*\d+[^\W\d_]+\d[^\W_]*|\b(?=[a-f]*\d)[0-9a-f]+\b",
+    "number": r"(?:(?<![^\W_])-)?\d+",
 }
 _VARIABLE = re.compile("|".join(_MASKS.values()))
 _RUN = re.compile(r"<\*>(?:[-.,:/_]?<\*>)+")

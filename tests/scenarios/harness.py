@@ -11,8 +11,9 @@ import time
 import urllib.error
 import urllib.request
 from datetime import UTC, datetime, timedelta
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+
+from benchmarks.webhook import Webhook
 
 ROOT = Path(__file__).parents[2]
 RELMON = [sys.executable, "-m", "monitor.cli"]
@@ -134,36 +135,18 @@ class Site:
             return response.status, response.headers, response.read().decode()
 
 
-class Receiver:
-    """An HTTP server that keeps the JSON that is posted to it."""
+class Receiver(Webhook):
+    """A webhook that can be made to fail, by `status`, or to hang, by clearing `open`."""
 
     def __init__(self):
-        self.attempts, self.received = [], []
+        super().__init__(self._answer)
         self.status = 200
-        self.open = threading.Event()  # Cleared, the server hangs.
+        self.open = threading.Event()
         self.open.set()
-        receiver = self
 
-        class Handler(BaseHTTPRequestHandler):
-            def do_POST(self):
-                body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-                status = receiver.status
-                receiver.attempts.append(body)
-                receiver.open.wait()
-                if status == 200:
-                    receiver.received.append(body)
-                self.send_response(status)
-                self.send_header("Content-Length", "0")
-                self.end_headers()
-
-            def log_message(self, *_):
-                pass
-
-        self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-        self._server.handle_error = lambda *_: None
-        self.port = self._server.server_port
-        self.url = f"http://127.0.0.1:{self.port}/hook"
-        threading.Thread(target=self._server.serve_forever, args=(0.05,), daemon=True).start()
+    def _answer(self):
+        self.open.wait()
+        return self.status
 
     def kinds(self, project=None):
         return [alert["kind"] for alert in self.received if project in (None, alert["project"])]
@@ -177,5 +160,4 @@ class Receiver:
 
     def close(self):
         self.open.set()
-        self._server.shutdown()
-        self._server.server_close()
+        super().close()

@@ -122,7 +122,8 @@ def test_reset_and_export(site, daemon):
     [
         (
             "xie",
-            'model = "log-power", sprt = "published", delta = 0.25, params = "a=0.030479,b=3.650341"',
+            'model = "log-power", sprt = "published", delta = 0.25, '
+            'params = "a=0.030479,b=3.650341"',
             "reject",
             14,
         ),

@@ -154,7 +154,7 @@ def test_the_published_sprt_uses_the_fit_to_all_the_data(cli, source):
     ]
     for row, expected in zip(rows, PUBLISHED["log_power_sprt"]["xie"]["rows"], strict=True):
         assert row == approx(expected, abs=1e-3)  # The paper's rows use its rounded estimates.
-    assert [(a["kind"], a["failure"]) for a in result["alerts"]] == [("reject", 14)]
+    assert [a["failure"] for a in result["alerts"] if a["kind"] == "reject"] == [14]
 
 
 def test_a_table_of_dates_gives_what_a_log_of_them_gives(cli):

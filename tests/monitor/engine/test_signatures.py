@@ -31,6 +31,7 @@ def test_messages_that_differ_in_numbers_ids_and_paths_are_one_fault(one, other)
     [
         ("read timed out after 3 s", "write timed out after 3 s"),
         ("java.io.IOException: closed", "java.net.SocketException: closed"),
+        ("Base64Error in step 2", "Utf8Error in step 2"),
         ("read/write mismatch", "input/output mismatch"),
     ],
 )
