@@ -19,6 +19,7 @@ from core.fitted import Fit
 __all__ = ["Ensemble", "Range", "steady_mtbf"]
 
 _TAILS = (0.05, 0.95)
+_SHARES = (0.05, 0.25, 0.75, 0.95)
 _LEAST_WEIGHT = 0.01
 _ENDLESS = 1000
 """More faults than this for each failure seen stand for no limit at all."""
@@ -47,13 +48,15 @@ def steady_mtbf(count: int, time: float, at_failure: bool) -> Range:
 
 
 class Ensemble:
-    """The curves that `n` failures until `end` leave plausible. Estimates are those of `fits[0]`.
+    """The curves that `n` failures until `end` leave plausible.
 
-    `at_failure` says that the test time ends at a failure.
+    Estimates are those of `fits[0]`, the leader; where it has rivals, the MTBF and the time to a
+    target are held within the middle half of what is plausible. `at_failure` says that the test
+    time ends at a failure.
     """
 
     def __init__(self, fits: Sequence[Fit], n: int, end: float, at_failure: bool) -> None:
-        self._n, self._end = n, end
+        self._n, self._end, self._rivalled = n, end, len(fits) > 1
         self._level = _level_shape(n, at_failure)
         self._ahead = end * _AHEAD
         curves, weights = [fits[0]], [0.0]
@@ -77,24 +80,24 @@ class Ensemble:
     def mtbf(self) -> Range:
         """The instantaneous MTBF at the end of the test."""
         rates = self._rates[:, 0]
-        tails = np.log(gammaincinv(self._level, _TAILS))
-        bounds = []
-        for share, tail in zip(_TAILS, tails, strict=True):
+        quantiles = []
+        for share in _SHARES:
+            tail = math.log(gammaincinv(self._level, 1 - share))
             low, high = math.log(rates.min()) + tail, math.log(rates.max()) + tail
             while high - low > 1e-4:
                 middle = (low + high) / 2
-                below = self._chance_below(math.exp(middle), rates) < share
+                below = self._chance_below(math.exp(middle), rates) < 1 - share
                 low, high = (middle, high) if below else (low, middle)
-            bounds.append(math.exp(min(-(low + high) / 2, 700)))
-        return Range.around(1 / (self._n * float(rates[0])), bounds[1], bounds[0])
+            quantiles.append(math.exp(min(-(low + high) / 2, 700)))
+        return self._range(1 / (self._n * float(rates[0])), quantiles)
 
     def time_to(self, mtbf: float) -> Range:
         """The further test time until the instantaneous MTBF reaches `mtbf`."""
         chance = self._chance_below(1 / mtbf, self._rates)
         with np.errstate(all="ignore"):
             shortfall = np.clip(np.log(self._n * self._rates[0] * mtbf), -50, 50)
-        low, high = (self._first_zero(share - chance) for share in _TAILS)
-        return Range.around(self._first_zero(shortfall), low, high)
+        quantiles = [self._first_zero(share - chance) for share in _SHARES]
+        return self._range(self._first_zero(shortfall), quantiles)
 
     def remaining(self) -> Range | None:
         """The faults still to be found, if they run out. None where that is the lesser view."""
@@ -125,6 +128,13 @@ class Ensemble:
         scale = np.maximum((mean + square - mean**2) / mean, 1.0)
         low, high = (np.round(gammaincinv(mean / scale, tail) * scale) for tail in _TAILS)
         return self._end + self._ahead[ahead], self._n + low, self._n + high
+
+    def _range(self, estimate: float, quantiles: list[float]) -> Range:
+        low, lower_quartile, upper_quartile, high = quantiles
+        if self._rivalled:
+            # The leader won on past forecasts, and is the last to hear of a change.
+            estimate = min(max(estimate, lower_quartile), upper_quartile)
+        return Range.around(estimate, low, high)
 
     def _chance_below(self, rate: float, rates: Array) -> Array:
         with np.errstate(all="ignore"):

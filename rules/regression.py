@@ -1,9 +1,9 @@
 """The regression detector: Page's CUSUM for a rise in the failure rate, and one for its end.
 
-A re-fitted model learns a rise within a few failures and then finds it unremarkable. So each
-possible onset keeps the forecast made just before it, and the gaps that follow are judged against
-that. The forecast's own error is integrated out: with a gamma prior of relative variance v on the
-rate, j failures where Z were forecast give, for a k-fold rise against none, the log ratio
+An estimate that goes on learning finds a rise unremarkable within a few failures. So each possible
+onset keeps the rate estimated just before it, and the gaps that follow are judged against that.
+The estimate's own error is integrated out: with a gamma prior of relative variance v on the rate,
+j failures where Z were expected give, for a k-fold rise against none, the log ratio
 
     j·ln k − (j + 1/v)·ln((1 + k·v·Z) / (1 + v·Z))
 
@@ -13,29 +13,33 @@ At v = 0 this is j·ln k − (k−1)·Z, and its maximum over onsets is the usua
 import math
 from dataclasses import dataclass, field
 
+from rules.reference import LEVEL_GAPS, TREND_GAPS, reference_rate
+
 __all__ = ["Detector", "DetectorState", "Episode", "Tuning"]
+
+_FIRST_GAPS = 5
+_SETTLED_GAPS = 50
+_OLDEST_ONSET = 40
+"""An onset further back than this many failures is no longer considered."""
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """The defaults were set by simulation; docs/calibration.md has their error rates."""
+    """Ratios of rates, and thresholds on log ratios. docs/calibration.md has the error rates."""
 
-    rise: float = 4.0
-    threshold: float = 4.5
-    memory: int = 40
-    """An onset further back than this many failures is no longer considered."""
-    fall: float = 2.0
-    """Recovery is evidence for the old rate against this multiple of it..."""
-    recovery: float = 3.0
-    """...that reaches this log ratio."""
+    rise: float = 3.0
+    threshold: float = 4.4
+    early: float = 2.5
+    """The extra evidence asked of a build's first onsets, while its rate may still be settling."""
+    recovery: float = 6.0
     further: float = 10.0
     """The threshold for a further rise during a regression, so high that chance seldom gives it."""
 
     def __post_init__(self) -> None:
-        if min(self.rise, self.fall) <= 1:
-            raise ValueError("rise and fall are ratios of rates, and must be above 1")
-        if min(self.threshold, self.recovery, self.further, self.memory) <= 0:
-            raise ValueError("thresholds and memory must be above 0")
+        if not self.rise > 1:
+            raise ValueError("rise is a ratio of rates, and must be above 1")
+        if not (min(self.threshold, self.recovery, self.further) > 0 and self.early >= 0):
+            raise ValueError("thresholds must be above 0")
 
 
 @dataclass(frozen=True)
@@ -50,24 +54,26 @@ class Episode:
 
 @dataclass
 class _Onset:
-    """A time at which a rise may have begun, with the forecast as it stood then."""
+    """A time at which a rise may have begun, the rate until then, and the failures after."""
 
     since: float
     rate: float
     variance: float
+    doubt: float = 0.0
     count: int = 0
-    expected: float = 0.0
 
 
 @dataclass
 class _Incident:
     """A regression under way, and the evidence that it is over."""
 
-    onset: _Onset
+    earlier_rate: float
     statistic: float
     level: _Onset
     """The latest rise, whose mean rate a further one is measured against."""
-    calm_since: float
+    fall: float = 0.0
+    """Recovery is evidence for the earlier rate against this multiple of it."""
+    calm_since: float = 0.0
     calm_count: int = 0
 
 
@@ -75,6 +81,9 @@ class _Incident:
 class DetectorState:
     """All that a `Detector` remembers."""
 
+    last: float = 0.0
+    gaps: list[float] = field(default_factory=list)
+    """The latest gaps outside regressions."""
     statistic: float = 0.0
     onsets: list[_Onset] = field(default_factory=list)
     incident: _Incident | None = None
@@ -84,10 +93,11 @@ class Detector:
     """Call `advance` as time passes, and `update` after advancing to a failure's time.
 
     >>> detector = Detector()
-    >>> [detector.update(i / 10, (i + 1) / 10, 1.0, 0.0) is not None for i in range(5)]
-    [False, False, False, False, True]
-    >>> round(detector.advance(60.0).time, 1)
-    3.5
+    >>> times = [*range(1, 61), 60.1, 60.2, 60.3, 60.4, 60.5, 60.6]
+    >>> [(rise.time, rise.since) for rise in map(detector.update, times) if rise]
+    [(60.6, 60)]
+    >>> round(detector.advance(90.0).time, 1)
+    63.5
 
     A regression ends only when the rate is back near what it was before, however long that takes.
     """
@@ -109,7 +119,7 @@ class Detector:
     @property
     def earlier_rate(self) -> float | None:
         """The rate from before the active regression."""
-        return self.state.incident.onset.rate if self.state.incident else None
+        return self.state.incident.earlier_rate if self.state.incident else None
 
     @property
     def level(self) -> tuple[int, float] | None:
@@ -119,89 +129,83 @@ class Detector:
 
     def advance(self, time: float) -> Episode | None:
         """The recovery, if quiet up to `time` completes it."""
-        incident = self.state.incident
-        if incident is None:
+        state = self.state
+        if (incident := state.incident) is None:
             return None
-        fall, rate, count = self.tuning.fall, incident.onset.rate, incident.calm_count
+        fall, count = incident.fall, incident.calm_count
         expected = (self.tuning.recovery + count * math.log(fall)) / (fall - 1)
-        due = incident.calm_since + expected / rate
+        due = incident.calm_since + expected / incident.earlier_rate
         if due > time:
             return None
-        self.state.statistic, self.state.onsets, self.state.incident = 0.0, [], None
+        state.statistic, state.onsets, state.incident = 0.0, [], None
         return Episode(due, count, incident.calm_since, count / expected)
 
-    def update(
-        self, start: float, time: float, rate: float, variance: float, resolution: float = 0.0
-    ) -> Episode | None:
-        """Take the gap from `start` to a failure at `time`, and return a rise that it proves.
+    def update(self, time: float, resolution: float = 0.0) -> Episode | None:
+        """Take a failure, stamped in steps of `resolution`, and return a rise that it proves."""
+        state = self.state
+        start, state.last = state.last, time
+        if (onset := self._onset(start, resolution)) is not None:
+            state.onsets.append(onset)
+        if (incident := state.incident) is None:
+            state.gaps = [*state.gaps[1 - TREND_GAPS :], time - start]
+        else:
+            incident.level.count += 1
+            incident.calm_count += 1
+            expected = incident.earlier_rate * (time - incident.calm_since)
+            if (incident.fall - 1) * expected <= incident.calm_count * math.log(incident.fall):
+                _await_calm(incident, time)
 
-        `rate` is the failure rate forecast for the gap, `variance` that of its logarithm, and
-        `resolution` the step of the timestamps.
-        """
-        state, incident = self.state, self.state.incident
-        threshold = self.tuning.threshold
-        if incident is not None:
-            self._weigh_recovery(incident, time, rate if variance == 0 else None)
-            level, threshold = incident.level, self.tuning.further
-            span = start - level.since + resolution
-            level.count += 1
-            if span <= 0:
-                return None
-            rate, variance = (level.count - 1) / span, 1 / (level.count - 1)
-
-        state.onsets.append(_Onset(start, rate, variance))
+        likeliest, state.statistic, open_onsets = None, 0.0, []
         for onset in state.onsets:
             onset.count += 1
-            # A rate that is given, not fitted, cannot learn the rise, so it need not be held.
-            onset.expected += (rate if variance == 0 else onset.rate) * (time - start)
-        ratios = [self._log_ratio(onset) for onset in state.onsets]
-        evidence = [
-            ratio - self._rounding(onset.rate * resolution)
-            for onset, ratio in zip(state.onsets, ratios, strict=True)
-        ]
-        state.statistic = max(0.0, *evidence)
-        if state.statistic < threshold:
-            memory = self.tuning.memory
-            state.onsets = [
-                onset
-                for onset, ratio in zip(state.onsets, ratios, strict=True)
-                if ratio > 0 and onset.count < memory
-            ]
+            ratio = self._log_ratio(onset, time)
+            if ratio > 0 and onset.count < _OLDEST_ONSET:
+                open_onsets.append(onset)
+            evidence = ratio - onset.doubt - self._rounding(onset.rate * resolution)
+            if evidence > state.statistic:
+                likeliest, state.statistic = onset, evidence
+        state.onsets = open_onsets
+        threshold = self.tuning.further if incident else self.tuning.threshold
+        if likeliest is None or state.statistic < threshold:
             return None
-        return self._raise(state.onsets[evidence.index(state.statistic)], time, resolution)
+        return self._raise(likeliest, time, resolution)
+
+    def _onset(self, start: float, resolution: float) -> _Onset | None:
+        """The hypothesis that the rate rose at `start`, if the rate until then is known."""
+        gaps, incident = self.state.gaps, self.state.incident
+        if incident is not None:
+            count, span = incident.level.count, start - incident.level.since + resolution
+            return _Onset(start, count / span, 1 / count) if span > 0 else None
+        if len(gaps) < _FIRST_GAPS or (rate := reference_rate(gaps, resolution)) is None:
+            return None
+        doubt = self.tuning.early * max(0.0, 1 - len(gaps) / _SETTLED_GAPS)
+        return _Onset(start, rate, 1 / min(len(gaps), LEVEL_GAPS), doubt)
 
     def _raise(self, onset: _Onset, time: float, resolution: float) -> Episode:
         state = self.state
-        if state.incident is None:
-            before = _Onset(onset.since, onset.rate, onset.variance)
-            state.incident = _Incident(before, state.statistic, onset, time)
-        else:
-            state.incident.level = onset
-        state.onsets = []
-        expected = max(onset.expected, onset.rate * resolution)
+        state.incident = state.incident or _Incident(onset.rate, state.statistic, onset)
+        state.incident.level, state.onsets = onset, []
+        _await_calm(state.incident, time)
+        expected = onset.rate * max(time - onset.since, resolution)
         return Episode(time, onset.count, onset.since, onset.count / expected if expected else None)
 
-    def _weigh_recovery(self, incident: _Incident, time: float, given_rate: float | None) -> None:
-        fall = self.tuning.fall
-        incident.calm_count += 1
-        expected = incident.onset.rate * (time - incident.calm_since)
-        if (fall - 1) * expected <= incident.calm_count * math.log(fall):
-            incident.calm_since, incident.calm_count = time, 0
-            if given_rate is not None:
-                incident.onset.rate = given_rate
-
-    def _log_ratio(self, onset: _Onset) -> float:
-        rise, v, z = self.tuning.rise, onset.variance, onset.expected
-        if v == 0:
-            return onset.count * math.log(rise) - (rise - 1) * z
-        shrink = math.log1p(rise * v * z) - math.log1p(v * z)
-        return onset.count * math.log(rise) - (onset.count + 1 / v) * shrink
+    def _log_ratio(self, onset: _Onset, time: float) -> float:
+        rise, spread = self.tuning.rise, onset.variance * onset.rate * (time - onset.since)
+        shrink = math.log1p(rise * spread) - math.log1p(spread)
+        return onset.count * math.log(rise) - (onset.count + 1 / onset.variance) * shrink
 
     def _rounding(self, per_step: float) -> float:
-        """What rounded timestamps add to the log ratio by chance, at `per_step` failures a step.
+        """The evidence to forgo for rounded timestamps, at `per_step` failures a step.
 
-        Each end of the span is off by a uniform part of a step. This is the logarithm of the mean
-        factor that the two errors put on the ratio; without it, ties would pass for a burst.
+        Failures that share a stamp seem to take no time, and would pass for a burst. So a span is
+        charged one more step, times the chance that a step holds a failure.
         """
-        y = (self.tuning.rise - 1) * per_step
-        return y + 2 * math.log(-math.expm1(-y) / y) if y > 1e-4 else 0.0
+        return (self.tuning.rise - 1) * per_step * -math.expm1(-per_step)
+
+
+def _await_calm(incident: _Incident, time: float) -> None:
+    """Start the test for recovery afresh, against the rise as it now measures."""
+    expected = incident.earlier_rate * (time - incident.level.since)
+    # Against more than 3, a rate that is still double would pass for the earlier one.
+    incident.fall = min(max(incident.level.count / expected, 2.0), 3.0) if expected else 3.0
+    incident.calm_since, incident.calm_count = time, 0

@@ -29,6 +29,8 @@ class Stretch:
 
     count: int
     time: float
+    risen: bool
+    """They are a regression. Otherwise they matter only if no curve accounts for them."""
 
 
 class Outlook:
@@ -44,7 +46,9 @@ class Outlook:
     ) -> None:
         self._options, self._leader = options, fits[0]
         self._n, self._end, self._at_failure = history.n, end, end == history.last
-        self._recent = recent if recent and recent.time > 0 else None
+        self._recent = None
+        if recent and recent.time > 0 and (recent.risen or not _accounted_for(recent, fits, end)):
+            self._recent = recent
         self._ensemble = None
         if self._n >= _FOR_MTBF and self._leader.usable and self._recent is None:
             ensemble = Ensemble(fits, self._n, end, self._at_failure)
@@ -127,3 +131,12 @@ class Outlook:
         if found.estimate == math.inf:
             return "The MTBF is not growing fast enough for more testing alone to reach the target."
         return found
+
+
+def _accounted_for(recent: Stretch, fits: Sequence[Fit], end: float) -> bool:
+    """Whether the likeliest curve is within two standard deviations of the recent count."""
+    best = max(fits, key=lambda fit: fit.log_likelihood or -math.inf)
+    if not best.usable:
+        return False
+    expected = best.mean(end) - best.mean(max(end - recent.time, 1e-9 * end))
+    return abs(recent.count - expected) < 2 * math.sqrt(recent.count)

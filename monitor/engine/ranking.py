@@ -16,7 +16,7 @@ __all__ = ["FIRST_ROUND", "Ranking", "RankingState"]
 FIRST_ROUND = 5
 """Every model is first fitted at this many failures."""
 _LONGEST_ROUND = 250
-_HANDICAP = 1.0
+_HANDICAP = 0.5
 """The log score that each further parameter must earn, lest luck alone make a model the leader."""
 _LEAST_RATE = 1e-9
 """A forecast rate counts as at least this share of the mean rate, so that scores stay finite."""

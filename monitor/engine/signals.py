@@ -1,4 +1,4 @@
-"""The calibrated chart and the regression detector, which judge each gap by its forecast."""
+"""The calibrated chart and the regression detector, in the engine's terms."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -21,12 +21,11 @@ class SignalsState:
     chart: ChartState = field(default_factory=ChartState)
     runs: SignalRuns = field(default_factory=SignalRuns)
     detector: DetectorState = field(default_factory=DetectorState)
-    last_failure: float = 0.0
     point_since: float = 0.0
 
 
 class Signals:
-    """Feeds each gap to the forecaster, and its forecast to the rules."""
+    """Feeds each gap to the forecaster and the detector, and charts it against its forecast."""
 
     def __init__(
         self, options: AnalysisOptions, forecaster: Forecaster, state: SignalsState
@@ -43,13 +42,11 @@ class Signals:
         return [_crossing("recovered", failures, episode)]
 
     def failure(self, time: float, number: int, resolution: float) -> list[Outcome]:
-        start, self._state.last_failure = self._state.last_failure, time
+        start = self._state.detector.last
         forecast = self._forecaster.take(start, time, resolution)
-        if forecast is None:
-            return []
-        rise = self._detector.update(start, time, forecast.rate, forecast.variance, resolution)
+        rise = self._detector.update(time, resolution)
         outcomes: list[Outcome] = []
-        if self._options.chart == "calibrated":
+        if forecast is not None and self._options.chart == "calibrated":
             outcomes += self._plot(start, time, number, resolution, forecast)
         return [*outcomes, _crossing("regression", number, rise)] if rise else outcomes
 
@@ -62,13 +59,13 @@ class Signals:
         return RegressionState(detector.statistic, detector.tuning.threshold, detector.active)
 
     def recent(self, now: float) -> Stretch | None:
-        """The failures that show the present rate, where the whole history would mislead."""
+        """The failures that show the present rate, where the whole history may mislead."""
         if (level := self._detector.level) is not None:
             count, since = level
-            return Stretch(count, now - since)
+            return Stretch(count, now - since, risen=True)
         if self._forecaster.follows_window:
             gaps = self._forecaster.state.gaps
-            return Stretch(len(gaps), sum(gaps) + now - self._state.last_failure)
+            return Stretch(len(gaps), sum(gaps) + now - self._state.detector.last, risen=False)
         return None
 
     def _plot(
