@@ -25,7 +25,7 @@ _IS = r'[ \t\\"]*:[ \t\\"]*0*'
 _PRIORITIES = "|".join(str(number) for number in range(192) if number % 8 <= 3)
 _LEVELS = (
     # As the name of a field, such as "error": null, the word is no level.
-    rf'{_START}(?i:{"|".join(sorted(ERROR_WORDS))})(?:[^A-Za-z_="]|"[^:])',
+    rf'{_START}(?i:{"|".join(sorted(ERROR_WORDS))})(?:[^A-Za-z_=".-]|"[^:])',
     rf"(?:<|\\u003[cC]) *0?(?:{_PRIORITIES}) *(?:>|\\u003[eE])",
     rf"(?i:{'|'.join(map(re.escape, NAME_KEYS))}){_IS}(?:[1-3]|[5-9]\d|[4-9]\d\d)\D",
     rf"(?i:levelno){_IS}(?:[4-9]\d|[1-9]\d\d)",

@@ -1,11 +1,13 @@
 """A file's clock: the running maximum of the timestamps that can be trusted."""
 
+import enum
+
 import msgspec
 
 from monitor.logs.events import SECOND
 from monitor.logs.times import DAY, HOUR, MINUTE
 
-__all__ = ["STEP", "Clock", "is_ahead", "is_impossible"]
+__all__ = ["STEP", "Clock", "Ruling", "is_impossible"]
 
 STEP = HOUR
 """A longer step forward is a jump, which the next line may take back."""
@@ -17,7 +19,7 @@ _UNSET = 315_532_800 * SECOND
 """A timestamp before 1980 comes from a clock that was never set."""
 
 
-def is_ahead(time: int, now: int) -> bool:
+def _is_ahead(time: int, now: int) -> bool:
     """Whether `time` is further in the future than two clocks ordinarily differ."""
     return time > now + _AHEAD
 
@@ -27,25 +29,45 @@ def is_impossible(time: int, now: int) -> bool:
     return not _UNSET <= time <= now + _FAR_AHEAD
 
 
+class Ruling(enum.Enum):
+    """What the next timestamp shows of a jump."""
+
+    STANDS = enum.auto()
+    OUT_OF_ORDER = enum.auto()
+    """Likely true, in a sparse log, but too unsure to earn test time."""
+    WILD = enum.auto()
+
+
 class Clock(msgspec.Struct, omit_defaults=True):
     """Moves forward at once by small steps. A jump is held in doubt until the next timestamp."""
 
     time: int | None = None
     doubted: int | None = None
+    ahead: bool = False
+    """The doubted instant was in the future when it was read."""
     lent: bool = False
     """The doubted instant has been given out as activity, for want of a next line."""
 
-    def resolve(self, following: int) -> bool:
-        """End the doubt, given the next timestamp. True if the doubted one stands."""
+    def resolve(self, following: int) -> Ruling:
+        """End the doubt, given the next timestamp."""
         assert self.doubted is not None
+        back = self.doubted - following
         if self.time is None:
-            stands = -STEP <= following - self.doubted <= _LONG
+            stands = -_LONG <= back <= (STEP if self.ahead else _FAR_AHEAD)
+            ruling = Ruling.STANDS if stands else Ruling.WILD
         else:
-            stands = following >= self.doubted - min(STEP, (self.doubted - self.time) // 2)
-        if stands:
+            jump = self.doubted - self.time
+            modest = jump <= _FAR_AHEAD and not self.ahead
+            if back <= min(jump // 2, _FAR_AHEAD if modest else STEP):
+                ruling = Ruling.STANDS
+            elif modest and following > self.time + STEP:
+                ruling = Ruling.OUT_OF_ORDER
+            else:
+                ruling = Ruling.WILD
+        if ruling is Ruling.STANDS:
             self.time = self.doubted
-        self.doubted, self.lent = None, False
-        return stands
+        self.doubted, self.ahead, self.lent = None, False, False
+        return ruling
 
     def offer(self, time: int, now: int) -> bool:
         """Take a possible timestamp, when no other is in doubt. False if this one now is."""
@@ -57,18 +79,18 @@ class Clock(msgspec.Struct, omit_defaults=True):
         else:
             plain = time - self.time <= STEP or time >= now - _AHEAD
         if not plain:
-            self.doubted = time
+            self.doubted, self.ahead = time, _is_ahead(time, now)
             return False
         if self.time is None or time > self.time:
             self.time = time
         return True
 
-    def lend(self, now: int) -> bool:
-        """With no next line in sight, let an ordinary quiet spell count. True if it newly does."""
-        if self.lent or self.doubted is None or self.time is None:
+    @property
+    def may_lend(self) -> bool:
+        """Whether the doubt is over an ordinary quiet spell, which need not wait to count."""
+        if self.lent or self.ahead or self.doubted is None or self.time is None:
             return False
-        self.lent = self.doubted - self.time <= _LONG and not is_ahead(self.doubted, now)
-        return self.lent
+        return self.doubted - self.time <= _LONG
 
     def takes_plainly(self, low: int, high: int, now: int) -> bool:
         """Whether times in this range would all pass unremarked, in any order."""
@@ -77,5 +99,5 @@ class Clock(msgspec.Struct, omit_defaults=True):
             and self.doubted is None
             and low >= max(_UNSET, high - STEP, self.time - STEP)
             and high <= self.time + STEP
-            and high <= now + (_FAR_AHEAD if is_ahead(self.time, now) else _AHEAD)
+            and high <= now + (_FAR_AHEAD if _is_ahead(self.time, now) else _AHEAD)
         )

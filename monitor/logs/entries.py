@@ -5,7 +5,7 @@ import re
 import string
 from dataclasses import dataclass
 
-from monitor.logs.levels import Level, header_level, is_level_word, pairs
+from monitor.logs.levels import HEADER_CHARS, Level, header_level, is_level_word, pairs
 from monitor.logs.lines import strip_colour
 from monitor.logs.objects import MESSAGE_KEYS, JsonLine
 from monitor.logs.stamps import StampFinder, is_indented
@@ -21,8 +21,8 @@ _TRACE = re.compile(
     r"|During handling of|The above exception|[\w$.]*(?:Exception|\wError|Throwable)(?::|$)"
 )
 _HEADER_FIELD = re.compile(
-    r"[\s|:\]-]*(?:\[[^\]]*\]|\d+#\d+:(?: \*\d+)?|\d+ +(?=[\[-]|\S+:\d+\])|\S+:\d+(?:\]|(?=\t))"
-    r"|[A-Za-z_][\w$]*(?:\.[\w$]+)+(?<!Exception)(?<!Error)(?=:| +[-:] | \[))"
+    r"[\s|:\]-]*+(?:\[[^\]]*\]|\d+#\d+:(?: \*\d+)?|\d+ +(?=[\[-]|\S+:\d+\])|\S+:\d+(?:\]|(?=\t))"
+    r"|[A-Za-z_][\w$]*(?:\.[\w$]+)+(?<!Exception)(?<!Error)(?=:| +(?:--?|:) | \[))"
 )
 
 
@@ -63,7 +63,7 @@ class Entry:
             if key := next((key for key in MESSAGE_KEYS if key in fields), None):
                 return fields[key].replace('\\"', '"')
         position = 0
-        while field := _HEADER_FIELD.match(self.rest, position):
+        while field := _HEADER_FIELD.match(self.rest, position, HEADER_CHARS):
             position = field.end()
         return self.rest[position:].lstrip(" \t|:]-").rstrip() or self.rest.strip()
 
@@ -139,10 +139,8 @@ def _syslog_entry(
         source = frame[1]
     elif (frame := _RFC_3164.match(after)) and (priority or frame[1]):
         host, severity, program = frame.groups("")
-        if not priority and header_level(f"{host} {program.upper() * program.isupper()}:"):
+        if not priority and (header_level(host + " ") or is_level_word(program)):
             return None  # An ordinary line, such as "INFO main: started".
-        if is_level_word(program) and not priority:
-            return None
         level = level or (header_level(f"[{severity}]") if severity else None)
         source = f"{host} {program}"
     else:

@@ -103,8 +103,9 @@ def custom_shape(time_format: str) -> re.Pattern[str]:
         zone = "" if "%z" in spelt else _ZONE
         compiled = re.compile(rf"(?<!\d){before}{middle}(?P<tail>){after}(?!\d){zone}", re.ASCII)
         fields = compiled.groupindex.keys()
-        if ("month" in fields) != ("day" in fields):
-            raise ValueError("it needs both a day and a month, or neither")
+        dated = "ordinal" in fields or fields >= {"month", "day"}
+        if not dated and fields & {"year", "month", "day"}:
+            raise ValueError("a date needs both a day and a month")
     except (ValueError, re.error) as error:
         cause = "it gives a field twice" if isinstance(error, re.error) else error
         raise RelmonError(

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 __all__ = [
     "ERROR_WORDS",
+    "HEADER_CHARS",
     "NAME_KEYS",
     "NUMBER_KEYS",
     "Level",
@@ -43,7 +44,7 @@ _TOKEN = re.compile(
 )
 _DELIMITER = re.compile(r" *[|\t\]]|:| +- |  ")
 _PAIR = re.compile(r'(?<!\S)([\w.@]+)=(?:"((?:[^"\\]|\\.)*)"?|(\S*))|"(?:[^"\\]|\\.)*"?')
-_HEADER_CHARS = 400
+HEADER_CHARS = 400
 _HEADER_FIELDS = 12
 
 
@@ -94,7 +95,7 @@ def header_level(text: str, words: int = 2) -> Level | None:
     unmarked = None
     position = seen = 0
     for index in range(_HEADER_FIELDS):
-        found = _TOKEN.match(text, position, _HEADER_CHARS)
+        found = _TOKEN.match(text, position, HEADER_CHARS)
         if found is None:
             break
         token, position = found[2], found.end()
@@ -137,7 +138,7 @@ def _keyed_level(text: str) -> Level | None:
 def _marked_level(found: re.Match[str], may_be_letter: bool) -> bool | None:
     text, token = found.string, found[2]
     following = text[found.end() : found.end() + 2]
-    if token[0] in "[(<":
+    if token[0] + token[-1] in ("[]", "()", "<>"):
         inner = token[1:-1].strip()
         if token[0] == "<" and len(inner) == 1 and inner in "01234567":
             return inner <= "3"
@@ -153,8 +154,8 @@ def _marked_level(found: re.Match[str], may_be_letter: bool) -> bool | None:
         # Not a drive letter, nor the flag that CRI writes after the name of the stream.
         flag = token[0] == "F" and text.endswith(("out ", "err "), 0, found.start(2))
         return _LETTERS.get(token[0]) if may_be_letter and not flag and following != ":\\" else None
-    if token.isupper():
-        return _WORDS.get(token.lower())
+    if (word := token.partition("/")[0]).isupper() and word.isalpha():  # Celery: LEVEL/process.
+        return _WORDS.get(word.lower())
     channel, _, name = token.rpartition(".")
     if channel and name.isupper() and following[:1] == ":":  # Monolog writes channel.LEVEL.
         return _WORDS.get(name.lower())

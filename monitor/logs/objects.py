@@ -19,8 +19,22 @@ _PARENTS = ("log", "record", "fields", "level", "t", "instant")
 
 # Fractions stay text: a float would round the last digits of an epoch time.
 _DECODER = msgspec.json.Decoder(dict[str, Any], float_hook=str)
-_FIELD = re.compile(r'"([^"\\]{1,40})"\s*:\s*(?:"((?:[^"\\]|\\.)*)("?)|([\d.]+)(?=[\s,}]))')
+_PIECE = re.compile(
+    r'"([^"\\]{1,40})"\s*:\s*(?:"((?:[^"\\]|\\.)*+)("?)|([\d.]++)(?=[\s,}]))'
+    r'|"(?:[^"\\]|\\.)*+"?|([{}])'
+)
 _VALUE = re.compile(r'\s*:\s*"?')
+
+
+def _salvage(line: str) -> dict[str, Any]:
+    """The outermost fields of a line that is not valid JSON. Only a message may be unfinished."""
+    fields: dict[str, Any] = {}
+    depth = 0
+    for key, text, closed, number, brace in _PIECE.findall(line):
+        depth += (brace == "{") - (brace == "}")
+        if depth == 1 and (closed or number or key in ("log", *MESSAGE_KEYS)):
+            fields.setdefault(key, text or number)
+    return fields
 
 
 class JsonLine:
@@ -28,15 +42,10 @@ class JsonLine:
 
     def __init__(self, line: str) -> None:
         self._line = line
-        self.whole = True
         try:
             fields = _DECODER.decode(line)
         except (msgspec.DecodeError, RecursionError):
-            self.whole = False
-            fields = {}
-            for key, text, closed, number in _FIELD.findall(line):
-                if closed or number or key in ("log", *MESSAGE_KEYS):
-                    fields.setdefault(key, text or number)
+            fields = _salvage(line)
         for parent in _PARENTS:
             if isinstance(nested := fields.get(parent), dict):
                 fields = nested | fields

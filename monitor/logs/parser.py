@@ -136,11 +136,15 @@ class LogParser:
         return msgspec.msgpack.encode(self._saved)
 
     def successor(self) -> "LogParser":
-        """A parser for the file that replaces this one, which starts out knowing the format."""
+        """A parser for the file that replaces this one, which starts out knowing the format.
+
+        Events that still wait for a time pass to it, since this file will hardly give them one.
+        """
         saved = self._saved
         old = saved.advance.state or saved.state
         state = State(style=old.style, has_levels=old.has_levels)
         state.calendar = msgspec.structs.replace(old.calendar, key=None)
+        state.waiting, old.waiting, saved.state.waiting = old.waiting, [], []
         splitter = Splitter(inherited=saved.splitter.encoding or saved.splitter.inherited)
         fresh = _Snapshot(splitter, state, _Advance(), saved.time_options, saved.patterns)
         return LogParser(self.file, self._options, msgspec.msgpack.encode(fresh), skim=self._skim)

@@ -98,7 +98,7 @@ def _doubts(state: State) -> Iterator[_Finding]:
             f"the time in {_lines(state.behind)} is over an hour behind an earlier line, and "
             "earned no test time. Check the clock of the writer, and timezone.",
         )
-    if state.ahead.count or (state.clock.doubted and state.doubted_ahead):
+    if state.ahead.count or state.clock.ahead:
         tally = state.ahead if state.ahead.count else state.doubted_line
         yield (
             "time_ahead",

@@ -11,16 +11,22 @@ import time
 import zlib
 from collections.abc import Iterator
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import IO, Any
 
 from monitor.errors import RelmonError
 from monitor.logs import limits
 from monitor.logs.events import Batch, Problem, ReadOptions
 from monitor.logs.parser import LogParser
+from monitor.logs.times import DAY, MINUTE
 
 __all__ = ["read_log"]
 
-_BLOCK = 1 << 20
+_BLOCK = 1 << 19
+_SAMPLE = 8192
+_FAR_FUTURE = 3650 * DAY
+_NO_LINE = "no line\n"
+"""A pattern for when only the times matter."""
 _UNSUPPORTED = {b"\x28\xb5\x2f\xfd": "zstd", b"PK\x03\x04": "zip", b"\x04\x22\x4d\x18": "lz4"}
 
 
@@ -32,11 +38,9 @@ class _Counted(io.RawIOBase):
         self.start = self._unread = stream.read(10)
         self.count = 0
 
-    def read(self, size: int = -1, /) -> bytes:
-        if self._unread:
-            data, self._unread = self._unread[:size], self._unread[size:]
-        else:
-            data = self._stream.read(size)
+    def read(self, size: int = _BLOCK, /) -> bytes:
+        data, self._unread = self._unread[:size], self._unread[size:]
+        data += self._stream.read(size - len(data))
         self.count += len(data)
         return data
 
@@ -46,7 +50,10 @@ def read_log(path: str, options: ReadOptions) -> Iterator[Batch | Problem]:
     parser = LogParser(path, options)
     try:
         with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as stream:
-            yield from _read(stream, parser)
+            modified = _modified(stream)
+            if modified is not None and stream.seekable():
+                parser, modified = _rehearse(stream, path, options, modified)
+            yield from _read(stream, parser, modified)
     except FileNotFoundError:
         raise RelmonError(f"{path}: no such file. Check the path.") from None
     except IsADirectoryError:
@@ -61,8 +68,39 @@ def read_log(path: str, options: ReadOptions) -> Iterator[Batch | Problem]:
     yield from parser.problems(finished=True)
 
 
-def _read(stream: IO[bytes], parser: LogParser) -> Iterator[Batch]:
-    modified = _modified(stream)
+def _rehearse(
+    stream: IO[bytes], path: str, options: ReadOptions, modified: int
+) -> tuple[LogParser, int]:
+    """If the first times can be read only in the light of later ones, look through the file.
+
+    Gives the parser to use, and the date to give it as that of the file.
+    """
+    origin = stream.tell()
+    timing = replace(options, match=_NO_LINE, ignore=None, build_pattern=None, span_gap=DAY)
+    scout = LogParser(path, timing)
+    now = time.time_ns() // 1000
+    scout.feed(
+        _decompressed(_Counted(stream), path).read(_SAMPLE) or b"", now=now, modified=modified
+    )
+    codes = {problem.code for problem in scout.problems()}
+    parser = LogParser(path, options)
+    if codes & {"ambiguous_date", "no_date"}:
+        stream.seek(origin)
+        scout = LogParser(path, timing)
+        # With no dates, the days are counted on from the file's own, which runs into the future.
+        batches = _read(stream, scout, modified, _FAR_FUTURE if "no_date" in codes else 0)
+        end = max((span.end for batch in batches for span in batch.spans), default=modified)
+        if "no_date" in codes:
+            modified += min(0, (modified + MINUTE - end) // DAY) * DAY
+        else:
+            parser = LogParser(path, options, scout.successor().snapshot())
+    stream.seek(origin)
+    return parser, modified
+
+
+def _read(
+    stream: IO[bytes], parser: LogParser, modified: int | None, ahead: int = 0
+) -> Iterator[Batch]:
     source = _Counted(stream)
     content = _decompressed(source, parser.file)
     expanded = counted = 0
@@ -73,11 +111,11 @@ def _read(stream: IO[bytes], parser: LogParser) -> Iterator[Batch]:
                 f"{parser.file} expands to over {limits.DECOMPRESSED_BYTES:,} bytes. "
                 "If it really is a log, decompress it into a pipe and read that as -."
             )
-        now = time.time_ns() // 1000
+        now = time.time_ns() // 1000 + ahead
         batch = parser.feed(data, now=now, modified=modified or now, more=True)
         batch.size, counted = source.count - counted, source.count
         yield batch
-    now = time.time_ns() // 1000
+    now = time.time_ns() // 1000 + ahead
     batch = parser.flush(now=now, modified=modified or now)
     batch.size = source.count - counted
     yield batch

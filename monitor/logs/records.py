@@ -19,7 +19,7 @@ _TRACE_DELAY = 2 * SECOND
 _PATIENCE = 3
 _PATIENT, _IMPATIENT = 0.25, 0.002
 """Seconds for a pattern on one line, before and after it has run out of time `_PATIENCE` times."""
-_MAY_GO_ON = re.compile(r"[ .,:]?(?:[+-]?[\d:]*|[A-Za-z]{1,2}|[A-Z]{3,4} ?\d*)")
+_MAY_GO_ON = re.compile(r"[ .,:]?(?:(?:UTC|GMT)?[+-]?[\d:]*|[A-Za-z]{1,2})")
 
 
 class RecordReader:

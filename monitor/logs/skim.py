@@ -94,9 +94,13 @@ class _Skim:
             return run.stop
         if state.waiting or state.calendar.key != self._hour_key(run.first):
             return run.start
-        # A wrapped line of a stack trace has a timestamp, but does not start a record.
-        for last in range(run.last - 1, run.first - 1, -1):
-            row = int(self._stamps.rows[last])
+        # Find the last line that starts a record, as a wrapped line of a stack trace does not.
+        # If the line after the run starts one, nothing in the run need be read.
+        stamps = self._stamps
+        followed = run.last < len(stamps.rows) and stamps.rows[run.last] == run.stop
+        final = run.last if followed and not stamps.new_hour[run.last] else run.last - 1
+        for last in range(final, run.first - 1, -1):
+            row = int(stamps.rows[last])
             line = decode(self._block[self._edges[row] : self._edges[row + 1] - 1])
             entry = read_entry(line, reader.finder)
             if entry.role is Role.HEAD:
@@ -107,7 +111,7 @@ class _Skim:
             return run.start
         state.lines += row - run.start
         reader.take_entry(entry)
-        if last < run.last - 1:
+        if last != run.last - 1:
             return row + 1
         state.lines += run.stop - row - 1
         return run.stop

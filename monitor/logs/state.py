@@ -69,8 +69,6 @@ class State(Struct, omit_defaults=True):
     """The number of the last line that had a timestamp."""
     has_levels: bool = False
     doubted_line: Tally = field(default_factory=Tally)
-    doubted_ahead: bool = False
-    """The timestamp in doubt was in the future when it was read."""
     unread: Tally = field(default_factory=Tally)
     """Lines before the first timestamp."""
     unlevelled: Tally = field(default_factory=Tally)

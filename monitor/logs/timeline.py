@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from monitor.logs.clock import STEP, is_ahead, is_impossible
+from monitor.logs.clock import STEP, Ruling, is_impossible
 from monitor.logs.events import SECOND, BuildStart, Match, ReadOptions, Span
 from monitor.logs.limits import WAITING_EVENTS
 from monitor.logs.state import State, Tally, Waiting
@@ -52,7 +52,7 @@ class Timeline:
             self._resolve(clock.doubted, time)
         before = clock.time
         if not clock.offer(time, now):
-            state.doubted_line, state.doubted_ahead = Tally(), is_ahead(time, now)
+            state.doubted_line = Tally()
             state.doubted_line.add(state.lines, line)
             return None
         if before is None or time >= before:
@@ -86,22 +86,24 @@ class Timeline:
 
     def pause(self) -> None:
         """No next line is in sight, so decide what can be decided without one."""
-        state, clock, now = self._state, self._state.clock, self.context.now
+        state, clock = self._state, self._state.clock
         if clock.doubted is None:
             return
-        if clock.lend(now):
+        if clock.may_lend:
+            clock.lent = True
             self.mark(clock.doubted, clock.doubted)
-        if not is_ahead(clock.doubted, now) or state.ahead.count:
+        if not clock.ahead or state.ahead.count:
             self._release(clock.doubted)
         elif clock.time is not None:
             self._release(clock.time)
 
     @property
     def can_finish(self) -> bool:
-        """Whether `finish` has events to give out."""
+        """Whether `finish` has anything to give out."""
         state = self._state
         stamped = state.clock.doubted is not None or state.wild.count > 0
-        return stamped and any(event.ambiguous is None for event in state.waiting)
+        held = any(event.ambiguous is None for event in state.waiting)
+        return state.clock.may_lend or (stamped and held)
 
     def finish(self) -> None:
         """No next line is expected. The file's own date stands in for impossible timestamps."""
@@ -112,13 +114,16 @@ class Timeline:
 
     def _resolve(self, doubted: int, following: int) -> None:
         state = self._state
-        example = state.doubted_line
-        if state.clock.resolve(following):
+        example, ahead = state.doubted_line, state.clock.ahead
+        ruling = state.clock.resolve(following)
+        if ruling is Ruling.STANDS:
             self.mark(doubted, doubted)
-            if is_ahead(doubted, self.context.now):
+            if ahead:
                 state.ahead.add(example.number, example.example)
-        else:
-            state.wild.add(example.number, example.example)
+        if ruling is not Ruling.WILD:
+            self._release(doubted)
+            return
+        state.wild.add(example.number, example.example)
         if state.clock.time is not None:
             self._release(state.clock.time)
 

@@ -1,0 +1,193 @@
+import time
+
+import pytest
+
+from monitor.logs.events import BuildStart, ReadOptions
+from tests.monitor.logs.reading import NOW, at, read, start
+
+
+def instants(*times):
+    return [(at(time), at(time)) for time in times]
+
+
+def info(*times):
+    return [f"{time} INFO on" for time in times]
+
+
+def test_a_december_line_read_in_january_is_last_years():
+    lines = ["Dec 31 23:59:58 rig7 cart: ERROR a", "Jan  1 00:00:01 rig7 cart: ERROR b"]
+    reading = read(*lines, now=at("2026-01-05"))
+    assert reading.times == [at("2025-12-31 23:59:58"), at("2026-01-01 00:00:01")]
+
+
+def test_a_missing_year_comes_from_when_the_file_was_written():
+    reading = read("Feb 29 10:00:00 rig7 cart: ERROR a", modified=at("2020-04-01"))
+    assert reading.times == [at("2020-02-29 10:00")]
+
+
+def test_a_yearless_line_some_days_ahead_is_not_last_years():
+    reading = read("Mar 20 10:00:00 rig7 cart: INFO a", "Mar 27 10:00:00 rig7 cart: ERROR b")
+    assert reading.times == [at("2026-03-20 10:00")]
+
+
+def test_times_with_no_date_pass_midnight():
+    reading = read("23:59:58.000 [main] ERROR a", "00:00:01.000 [main] ERROR b")
+    assert reading.times == [at("2026-03-19 23:59:58"), at("2026-03-20 00:00:01")]
+    assert not reading.problems["no_date"].blinding
+
+
+def test_the_repeated_hour_runs_forward():
+    clock = ["01:50", "02:10", "02:50", "02:05", "02:55", "03:05"]
+    lines = [f"2025-10-26 {time}:00 ERROR x" for time in clock]
+    utc = ["25 23:50", "26 00:10", "26 00:50", "26 01:05", "26 01:55", "26 02:05"]
+    assert read(*lines, timezone="Europe/Paris").times == [at(f"2025-10-{time}") for time in utc]
+
+
+def test_offsets_may_be_mixed():
+    stamps = ["13:00:00Z", "14:00:00+01:00", "08:00:00-0500", "22:00:00", "13:00:00 UTC"]
+    reading = read(*(f"2026-03-20T{stamp} ERROR x" for stamp in stamps), timezone="Asia/Tokyo")
+    assert reading.times == [at("2026-03-20 13:00")] * 5
+
+
+def test_the_default_zone_is_the_local_one(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setenv("TZ", "EST5")
+        time.tzset()
+        reading = read("2026-03-20 08:00:00 ERROR x", timezone=None)
+    time.tzset()
+    assert reading.times == [at("2026-03-20 13:00")]
+
+
+def test_an_ambiguous_date_is_not_guessed():
+    reading = read("01/02/2026 10:00:00 INFO a", "01/02/2026 10:00:05 ERROR b")
+    assert (reading.matches, reading.spans) == ([], [])
+    assert reading.problems["ambiguous_date"].blinding
+    assert "time_format" in reading.problems["ambiguous_date"].message
+
+
+@pytest.mark.parametrize(("later", "day"), [("13/02", "02-01"), ("01/13", "01-02")])
+def test_a_later_date_settles_an_ambiguous_one(later, day):
+    reading = read("01/02/2026 10:00:05 ERROR b", f"{later}/2026 10:00:00 INFO a")
+    assert reading.times == [at(f"2026-{day} 10:00:05")]
+    assert not reading.problems["ambiguous_date"].blinding
+
+
+def test_time_format_settles_the_lines_that_waited():
+    reading = read("01/02/2026 10:00:05 ERROR b")
+    reading.restart(ReadOptions(time_format="%d/%m/%Y %H:%M:%S", timezone="UTC"))
+    assert reading.feed("02/02/2026 09:00:00 INFO a\n").times == [at("2026-02-01 10:00:05")]
+    assert reading.problems == {}
+
+
+def test_an_assumed_place_of_the_year_is_reported():
+    reading = read("17/06/09 20:10:40 ERROR x")
+    assert reading.times == [at("2017-06-09 20:10:40")]
+    assert "time_format" in reading.problems["assumed_year"].message
+
+
+def test_a_gap_over_span_gap_starts_a_span():
+    reading = read(*info("2026-03-20 13:00:00", "2026-03-20 13:01:00", "2026-03-20 13:02:01"))
+    assert reading.raw_spans == [
+        (at("2026-03-20 13:00:00"), at("2026-03-20 13:01:00")),
+        *instants("2026-03-20 13:02:01"),
+    ]
+
+
+def test_no_spans_are_made_unless_wanted():
+    assert read(*info("2026-03-20 13:00:00"), span_gap=None).raw_spans == []
+
+
+@pytest.mark.parametrize(
+    "times",
+    [("2026-03-18 10:00", "2026-03-19 16:00"), ("2015-03-01 10:00", "2015-03-09 10:00")],
+)
+def test_two_lines_days_apart_give_both_instants_at_once(times):
+    assert read(*info(*times)).spans == instants(*times)
+
+
+@pytest.mark.parametrize(
+    "wild", ["2099-01-01 00:00", "2026-03-21 10:00", "2026-03-20 18:05", "2026-03-20 15:00"]
+)
+def test_a_wild_time_earns_nothing_and_its_events_take_the_files_clock(wild):
+    first, last = "2026-03-20 13:00:00", "2026-03-20 13:00:10"
+    lines = [*info(first), f"{wild} ERROR build 7", *info(last)]
+    reading = read(*lines, build_pattern=r"build (?P<build>\d)")
+    assert reading.spans == [(at(first), at(last))]
+    assert (reading.events[0], reading.times) == (BuildStart(at(first), "7"), [at(first)])
+    assert "line 2" in reading.problems["wild_time"].message
+
+
+@pytest.mark.parametrize("ahead", ["2099-01-01 00:00", "2026-03-20 18:05"])
+def test_a_last_line_in_the_future_counts_at_once_and_earns_nothing(ahead):
+    reading = read(*info("2026-03-20 17:59"), f"{ahead} ERROR x")
+    assert reading.times == [at("2026-03-20 17:59")]
+    assert reading.flush().spans == instants("2026-03-20 17:59")
+    assert reading.problems
+
+
+def test_a_very_long_jump_waits_for_the_next_line():
+    times = ["2025-01-01 10:00:00", "2025-01-01 10:02:00", "2025-06-01 10:00:00"]
+    reading = read(*info(*times)).flush()
+    assert reading.spans == instants(*times[:2])
+    assert reading.feed(f"{times[2]} INFO on\n").spans == instants(*times)
+
+
+def test_the_clock_recovers_from_a_jump_that_was_let_through():
+    reading = read(*info("2026-03-10 13:00", "2026-03-15 13:00"))
+    assert instants("2026-03-10 13:05")[0] in reading.feed("2026-03-10 13:05 INFO on\n").spans
+
+
+def test_a_stream_in_the_wrong_zone_works_and_names_timezone():
+    times = [f"2026-03-20 21:00:{second}" for second in (10, 20, 30)]
+    reading = start()
+    for stamp in times:
+        reading.feed(f"{stamp} ERROR x\n")
+    assert reading.times == [at(time) for time in times]
+    assert reading.spans == [(at(times[0]), at(times[2]))]
+    assert "timezone" in reading.problems["time_ahead"].message
+
+
+@pytest.mark.parametrize(
+    "past", [["1970-01-01 00:00:01", "1970-01-01 00:00:02"], ["2001-01-01 00:00:00"]]
+)
+@pytest.mark.parametrize("place", [0, 1])
+def test_a_stray_past_does_not_stretch_the_spans(past, place):
+    times = ["2026-03-20 13:00:00", "2026-03-20 13:00:10"]
+    reading = start()
+    for line in info(*times[:place], *past, *times[place:]):
+        reading.feed(line + "\n").flush()
+    assert reading.spans == [(at(times[0]), at(times[1]))]
+
+
+def test_a_failure_before_the_clock_was_set_counts_at_the_first_real_time():
+    reading = read("1970-01-01 00:00:01 ERROR x", *info("2026-03-20 13:00"))
+    assert reading.times == [at("2026-03-20 13:00")]
+
+
+def test_a_log_with_only_impossible_times_blinds_and_keeps_its_failures():
+    reading = read("2099-01-01 00:00:00 ERROR x")
+    assert reading.parser.pending
+    assert (reading.flush().times, reading.spans) == ([NOW], [])
+    assert reading.problems["no_time"].blinding
+    assert not reading.parser.pending
+
+
+def test_a_late_failure_keeps_its_time():
+    reading = read(*info("2026-03-20 13:00"), "2026-03-19 09:00 ERROR x")
+    assert (reading.times, reading.spans) == (
+        [at("2026-03-19 09:00")],
+        instants("2026-03-20 13:00"),
+    )
+
+
+@pytest.mark.parametrize("late", ["03", "08"])
+@pytest.mark.parametrize("year", [2015, 2026])
+def test_a_sparse_log_out_of_order_keeps_its_times(year, late):
+    times = [f"{year}-03-19 {hour}:00" for hour in ("00", "10", late, "12")]
+    assert read(*(f"{time} ERROR x" for time in times)).times == [at(time) for time in times]
+
+
+def test_failures_that_wait_for_a_date_outlive_rotation():
+    reading = read("12/02/2026 10:00:00 ERROR x")
+    reading.parser = reading.parser.successor()
+    assert reading.feed("13/02/2026 10:00:00 INFO on\n").times == [at("2026-02-12 10:00")]
