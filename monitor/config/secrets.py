@@ -1,6 +1,7 @@
 """Secrets that the configuration names but need not hold."""
 
 import os
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,6 +9,9 @@ from monitor.config.text import read_text
 from monitor.errors import RelmonError
 
 __all__ = ["Secret"]
+
+CREDENTIALS = Path("/etc/relmon/credentials")
+"""The folder that deploy/relmon.service loads."""
 
 
 @dataclass(frozen=True)
@@ -30,17 +34,34 @@ class Secret:
         if self.source == "value":
             return self.reference
         if self.source == "env":
-            if self.reference not in os.environ:
+            if self._name() not in os.environ:
                 raise RelmonError(f"{self.place}: set the environment variable {self.reference}")
             return os.environ[self.reference]
-        path = Path(self.reference)
-        if self.source == "credential":
-            # Outside the service there is no credentials folder, but root can read the source.
-            path = Path(os.environ.get("CREDENTIALS_DIRECTORY", "/etc/relmon/credentials"), path)
-            # systemd prefixes the files of a folder with the name that the unit loads it under.
-            if (loaded := path.with_name(f"relmon_{path.name}")).exists():
-                path = loaded
+        path = self._credential() if self.source == "credential" else Path(self.reference)
         try:
             return read_text(path)
         except RelmonError as error:
             raise RelmonError(f"{self.place}: {error}") from None
+
+    def _name(self) -> str:
+        # What is no name is probably the secret itself, so the message must not quote it.
+        if not re.fullmatch(r"\w[\w.@+-]*", self.reference):
+            raise RelmonError(
+                f"{self.place}: expected a name of letters, digits, '.', '_' and '-', "
+                "not a path or the secret itself"
+            )
+        return self.reference
+
+    def _credential(self) -> Path:
+        name = self._name()
+        if not (loaded := os.environ.get("CREDENTIALS_DIRECTORY")):
+            # Outside the service, as in `sudo relmon check`, root can read the original.
+            return CREDENTIALS / name
+        # systemd prefixes the files of a folder with the name that the unit loads it under.
+        for path in (Path(loaded, f"relmon_{name}"), Path(loaded, name)):
+            if os.path.exists(path):
+                return path
+        raise RelmonError(
+            f"{self.place}: the service has no credential {name!r}; put it in "
+            f"{CREDENTIALS / name} and restart relmon, since a reload loads no credentials"
+        )

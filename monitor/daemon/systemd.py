@@ -7,6 +7,11 @@ import time
 
 __all__ = ["Supervisor"]
 
+_STATUS_CHARS = 900
+"""systemd drops a message of over 4096 bytes whole, and READY=1 with it."""
+_PATIENCE = 5.0
+"""systemd's queue can be full at boot, and a lost READY=1 would fail the start."""
+
 
 class Supervisor:
     def __init__(self) -> None:
@@ -18,7 +23,7 @@ class Supervisor:
         self._fed = 0.0
 
     def ready(self, status: str) -> None:
-        self._send("READY=1", f"STATUS={' '.join(status.split())}")
+        self._send("READY=1", f"STATUS={' '.join(status.split())[:_STATUS_CHARS]}")
 
     def reloading(self) -> None:
         self._send("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
@@ -30,13 +35,14 @@ class Supervisor:
         """Call this from the main loop alone, so that a stuck loop gets the service restarted."""
         if self.feed_every and time.monotonic() - self._fed >= self.feed_every:
             self._fed = time.monotonic()
-            self._send("WATCHDOG=1")
+            self._send("WATCHDOG=1", patience=0.0)
 
-    def _send(self, *lines: str) -> None:
+    def _send(self, *lines: str, patience: float = _PATIENCE) -> None:
         if self._address:
             with (
                 contextlib.suppress(OSError),
                 socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel,
             ):
-                channel.setblocking(False)
-                channel.sendto("\n".join(lines).encode(errors="replace"), self._address)
+                channel.settimeout(patience)
+                channel.connect(self._address)
+                channel.send("\n".join(lines).encode(errors="replace"))
