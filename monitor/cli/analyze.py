@@ -79,7 +79,7 @@ def analyze(
     if html:
         from monitor.web.report import render_report
 
-        html.write_text(render_report(result, failures, paths), encoding="utf-8")
+        html.write_text(render_report(result, failures, paths, settings), encoding="utf-8")
     if json:
         print_json(result)
     else:

@@ -17,6 +17,7 @@ from monitor.store.results import brief_result, read_result, read_results
 from monitor.web import metrics
 from monitor.web.access import protect, refusal, text_response
 from monitor.web.address import Listener
+from monitor.web.dashboard import Overview, Page, project_page
 
 __all__ = ["create_app"]
 
@@ -32,6 +33,23 @@ def create_app(folder: Path, vitals: Vitals, listener: Callable[[], Listener]) -
     def store() -> Iterator[sqlite3.Connection]:
         with open_existing(folder) as db, transaction(db, write=False):
             yield db
+
+    overview = Overview()
+
+    @app.get("/")
+    def home() -> Response:
+        with store() as db:
+            names = project_names(db)
+            if len(names) != 1:
+                return _html(overview.page(db, vitals.ailment()))
+            only = _find(db, names[0])
+            return _html(project_page(only, vitals.ailment(), watched=True, root="./"))
+
+    @app.get("/projects/<name>")
+    def project(name: str) -> Response:
+        with store() as db:
+            found, watched = _find(db, name), name in project_names(db)
+            return _html(project_page(found, vitals.ailment(), watched=watched, root="../"))
 
     @app.get("/healthz")
     def health() -> Response:
@@ -62,6 +80,14 @@ def _find(db: sqlite3.Connection, name: str) -> StoredProject:
         return StoredProject.find(db, name)
     except RelmonError as error:
         raise NotFound(str(error)) from None
+
+
+def _html(page: Page) -> Response:
+    # A proxy that compresses the page makes its tag a weak one.
+    known = request.if_none_match.contains_weak(page.tag)
+    response = Response(status=304) if known else Response(page.html())
+    response.set_etag(page.tag)
+    return response
 
 
 def _json(value: object, status: int = 200) -> Response:

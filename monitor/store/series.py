@@ -1,0 +1,200 @@
+"""What the dashboard reads: a bounded part of a build's history, however long the build is.
+
+SQLite does the thinning, because it runs without the interpreter's lock, which the engine needs.
+"""
+
+import sqlite3
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
+
+import msgspec
+
+from monitor.engine.outcomes import Decision, Point, Row
+from monitor.engine.result import Alert, Failure, iso
+from monitor.store.journal import StoredJournal
+from monitor.store.projects import StoredProject
+
+__all__ = [
+    "DECISIONS",
+    "ROWS",
+    "SAMPLE",
+    "SIGNALS",
+    "Glance",
+    "Series",
+    "glances",
+    "read_series",
+    "revision",
+    "stride",
+]
+
+SAMPLE = 300
+"""The most failures, ordinary chart points or slices of verdict that are drawn."""
+SIGNALS = 400
+"""Up to this many signals are all kept; of more, one of each side in each stretch."""
+ROWS = 1500
+DECISIONS = 11
+
+_BUILD = "project = :project AND build = :build"
+_LINE = 400
+
+
+@dataclass(frozen=True)
+class Series:
+    """One build's history, thinned for drawing. Every list is oldest first."""
+
+    failures: list[Failure] = field(default_factory=list)
+    """An even sample."""
+    points: list[Point] = field(default_factory=list)
+    """An even sample, and the signals."""
+    rows: list[Row] = field(default_factory=list)
+    """The newest, with none left out between them; `decisions` likewise."""
+    decisions: list[Decision] = field(default_factory=list)
+    verdicts: list[Decision] = field(default_factory=list)
+    """The last decision in each slice of the test time."""
+    regressions: list[Alert] = field(default_factory=list)
+    """This build's `regression` and `recovered` alerts."""
+    lines: dict[int, Failure] = field(default_factory=dict)
+    """By number, the failures behind the points and the newest rows."""
+    signal_counts: dict[str | None, int] = field(default_factory=dict)
+    """Of all points, not only those kept; `verdict_counts` likewise."""
+    verdict_counts: dict[str, int] = field(default_factory=dict)
+
+
+class Glance(NamedTuple):
+    """A project's stored result, still as JSON, and the instant of its last failure."""
+
+    name: str
+    result: bytes
+    last_failure: int | None
+
+
+def stride(count: int) -> int:
+    """The step that takes at most `SAMPLE` of so many.
+
+    It is a power of two, so that the sample stays put while the history grows.
+    """
+    return 1 << (max(0, count - 1) // SAMPLE).bit_length()
+
+
+def glances(db: sqlite3.Connection) -> list[Glance]:
+    rows = db.execute(
+        "SELECT name, result, ("
+        " SELECT at FROM failures AS f JOIN events ON events.id = event WHERE f.project = p.id"
+        " AND build = json_extract(CAST(progress AS TEXT), '$.build') AND failure IS NOT NULL"
+        " ORDER BY serial DESC LIMIT 1"
+        ") FROM projects AS p WHERE watched AND result IS NOT NULL ORDER BY name"
+    )
+    return [Glance(*row) for row in rows]
+
+
+def revision(project: StoredProject) -> tuple[object, ...]:
+    """Differs whenever anything on the project's page does, apart from its channels."""
+    query = (
+        "SELECT settings, progress, result, watched,"
+        " (SELECT max(number) FROM alerts WHERE project = :id) FROM projects WHERE id = :id"
+    )
+    return tuple(project.db.execute(query, {"id": project.id}).fetchone())
+
+
+def read_series(project: StoredProject, build: int, test_time: float, since: str | None) -> Series:
+    """`since` is when the build started. Call this within a transaction."""
+    reader, journal = _Reader(project, build), StoredJournal(project.db, project.id)
+    signal_counts = reader.signal_counts()
+    points = reader.points(signal_counts)
+    newest = reader.failures(reader.newest("sprt_rows", SAMPLE))
+    behind = reader.failures(list(points))
+    sample = reader.failures(reader.spaced("failures", reader.count("failures")))
+    return Series(
+        failures=sample,
+        points=list(points.values()),
+        rows=journal.entries(Row, build, ROWS),
+        decisions=journal.entries(Decision, build, DECISIONS),
+        verdicts=reader.verdicts(test_time),
+        regressions=reader.regressions(since) if since else [],
+        lines={failure.failure: failure for failure in newest + behind},
+        signal_counts=signal_counts,
+        verdict_counts=reader.verdict_counts(),
+    )
+
+
+class _Reader:
+    """Queries on one build. Entries are picked by their serials, which the primary keys order."""
+
+    def __init__(self, project: StoredProject, build: int) -> None:
+        self._db, self._scope = project.db, {"project": project.id, "build": build}
+
+    def count(self, table: str) -> int:
+        return int(self._ask(f"SELECT count(*) FROM {table} WHERE {_BUILD}").fetchone()[0])
+
+    def newest(self, table: str, limit: int) -> list[int]:
+        query = f"SELECT serial FROM {table} WHERE {_BUILD} ORDER BY serial DESC LIMIT :limit"
+        return [serial for (serial,) in self._ask(query, limit=limit)]
+
+    def spaced(self, table: str, count: int) -> list[int]:
+        """The serials of every n-th of the table's `count` entries, and of the last."""
+        query = (
+            f"WITH RECURSIVE hop(at) AS (SELECT min(serial) FROM {table} WHERE {_BUILD} UNION ALL"
+            f" SELECT (SELECT serial FROM {table} WHERE {_BUILD} AND serial > at ORDER BY serial"
+            " LIMIT 1 OFFSET :skip) FROM hop WHERE at IS NOT NULL)"
+            " SELECT at FROM hop WHERE at IS NOT NULL"
+        )
+        hops = [serial for (serial,) in self._ask(query, skip=stride(count) - 1)]
+        return hops + self.newest(table, 1)
+
+    def failures(self, serials: list[int]) -> list[Failure]:
+        """The last failure at or before each serial."""
+        rows = self._ask(
+            f"SELECT failure, time, at, substr(line, 1, {_LINE}) FROM failures AS f"
+            " JOIN events ON events.id = event WHERE f.project = :project AND build = :build"
+            f" AND serial IN (SELECT (SELECT serial FROM failures WHERE {_BUILD}"
+            " AND serial <= wanted.value AND failure IS NOT NULL ORDER BY serial DESC LIMIT 1)"
+            " FROM json_each(:serials) AS wanted) ORDER BY serial",
+            serials=str(serials),
+        )
+        return [Failure(number, time, iso(at), line) for number, time, at, line in rows]
+
+    def signal_counts(self) -> dict[str | None, int]:
+        query = f"SELECT signal, count(*) FROM points WHERE {_BUILD} AND signal IS NOT NULL"
+        counts = dict(self._ask(f"{query} GROUP BY signal"))
+        return counts | {None: self.count("points") - sum(counts.values())}
+
+    def points(self, counts: dict[str | None, int]) -> dict[int, Point]:
+        """By serial."""
+        total = sum(counts.values())
+        crowded = total - counts[None] > SIGNALS
+        width = 2 * stride(self.newest("points", 1)[0]) if crowded else 1
+        rows = self._ask(
+            f"SELECT serial, failure, value, signal, time FROM points WHERE {_BUILD} AND serial IN"
+            " (SELECT wanted.value FROM json_each(:serials) AS wanted UNION SELECT min(serial)"
+            f" FROM points WHERE {_BUILD} AND signal IS NOT NULL GROUP BY signal, serial / :width)"
+            " ORDER BY serial",
+            serials=str(self.spaced("points", total)),
+            width=width,
+        )
+        return {row[0]: Point(*row[1:]) for row in rows}
+
+    def verdicts(self, test_time: float) -> list[Decision]:
+        # With max(), SQLite takes the other columns from the row that has the maximum.
+        rows = self._ask(
+            f"SELECT verdict, failure, time, max(serial) FROM decisions WHERE {_BUILD}"
+            " GROUP BY CAST(time / :width AS INTEGER) ORDER BY 4",
+            width=test_time / SAMPLE or 1.0,
+        )
+        return [Decision(*row[:3]) for row in rows]
+
+    def verdict_counts(self) -> dict[str, int]:
+        return dict(self._ask(f"SELECT verdict, count(*) FROM decisions WHERE {_BUILD} GROUP BY 1"))
+
+    def regressions(self, since: str) -> list[Alert]:
+        rows = self._ask(
+            "SELECT body FROM alerts WHERE project = :project AND at >= :since"
+            " AND json_extract(CAST(body AS TEXT), '$.kind') IN ('regression', 'recovered')"
+            " ORDER BY number DESC LIMIT :limit",
+            since=round(datetime.fromisoformat(since).timestamp() * 1e6),
+            limit=SAMPLE,
+        ).fetchall()
+        return [msgspec.json.decode(body, type=Alert) for (body,) in reversed(rows)]
+
+    def _ask(self, query: str, **values: object) -> sqlite3.Cursor:
+        return self._db.execute(query, self._scope | values)

@@ -1,0 +1,1 @@
+"""Turns a result into plots: geometry and words, which a template writes as SVG."""

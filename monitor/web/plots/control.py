@@ -1,0 +1,102 @@
+"""The control chart, on a log scale."""
+
+import math
+
+from monitor.engine.result import Result
+from monitor.engine.wording import plural
+from monitor.store.series import Series
+from monitor.web.phrases import figure
+from monitor.web.plots.axes import Axis, count_axis, log_axis
+from monitor.web.plots.canvas import Plot, failure_tip
+
+__all__ = ["control_plot"]
+
+_CHANCE = 0.00135
+"""The chance that a calibrated point falls beyond one of the limits when nothing has changed."""
+_JOINED_UP_TO = 150
+_REMARKS = {"low": ", far too soon", "high": ", after a long quiet spell", None: ""}
+
+
+def control_plot(result: Result, series: Series) -> Plot | None:
+    chart, points = result.chart, series.points
+    if not (points and chart.lcl and chart.cl and chart.ucl):
+        return None
+    first, last = points[0].failure, max(points[-1].failure, result.failures)
+    room = max(0.5, 0.025 * (last - first))
+    published = chart.kind == "published"
+    title = "Fitted failures between points" if published else "Time taken, in expected gaps"
+    plot = Plot(
+        count_axis("Failure number", first - room, last + room),
+        _scale(f"{title} (log scale)", chart.lcl, chart.ucl, [point.value for point in points]),
+        _describe(series, published=published),
+        {"dot": "ordinary", "low": "too soon", "high": "long quiet spell"},
+    )
+    plot.box("beyond", plot.x.low, plot.x.high, plot.y.low, chart.lcl)
+    plot.box("beyond", plot.x.low, plot.x.high, chart.ucl, plot.y.high)
+    _regressions(plot, result, series)
+    plot.level("centre", chart.cl)
+    plot.level("limit", chart.lcl)
+    plot.level("limit", chart.ucl)
+    plot.label("over", plot.x.low, chart.ucl, f"upper limit {figure(chart.ucl)}")
+    plot.label("under", plot.x.low, chart.lcl, f"lower limit {figure(chart.lcl)}")
+    few = sum(series.signal_counts.values()) <= _JOINED_UP_TO
+    if few:
+        plot.line("thread", [(point.failure, max(point.value, plot.y.low)) for point in points])
+    crowded = sum(point.signal is not None for point in points) > 60
+    for point in sorted(points, key=lambda point: point.signal is not None):
+        remark = f": {figure(point.value)}{_REMARKS[point.signal]}"
+        failure = series.lines.get(point.failure)
+        tip = failure_tip(point.failure, point.time, result.time_unit, failure, remark)
+        signal = point.signal and (f"{point.signal}-small" if crowded else point.signal)
+        plot.mark(signal or ("dot" if few else "speck"), point.failure, point.value, tip)
+    return plot
+
+
+def _scale(title: str, lcl: float, ucl: float, values: list[float]) -> Axis:
+    """Takes in the points, unless they are so far out that the limits would be squeezed."""
+    lower, upper = math.log(lcl), math.log(ucl)
+    width = upper - lower
+    logs = [math.log(value) for value in values if value > 0] or [lower]
+    low = max(min(lower - 0.12 * width, min(logs)), lower - width) - 0.05 * width
+    high = min(max(upper + 0.12 * width, max(logs)), upper + width) + 0.05 * width
+    return log_axis(title, math.exp(low), math.exp(high))
+
+
+def _regressions(plot: Plot, result: Result, series: Series) -> None:
+    """Shades each from the failure that raised its alert to its recovery."""
+    spans: list[tuple[float, float]] = []
+    began = None
+    for alert in series.regressions:
+        if alert.kind == "regression":
+            began = alert.failure if began is None else began
+        elif began is not None:
+            spans.append((began, alert.failure))
+            began = None
+    if began is not None and result.regression.active:
+        spans.append((began, plot.x.high))
+    least = 0.004 * (plot.x.high - plot.x.low)
+    for left, right in spans:
+        plot.box("regression", left, max(right, left + least), plot.y.low, plot.y.high)
+        plot.line("onset", [(left, plot.y.low), (left, plot.y.high)])
+    if spans:
+        plot.legend["shade"] = "regression"
+        left = spans[-1][0]
+        side = "top end" if plot.across(left) > 65 else "top"
+        plot.label(f"{side} regression", left, plot.y.high, "REGRESSION")
+
+
+def _describe(series: Series, *, published: bool) -> str:
+    counts = series.signal_counts
+    total, low, high = sum(counts.values()), counts.get("low", 0), counts.get("high", 0)
+    text = (
+        f"Of {plural(total, 'point')}, {low:,} came too soon and {high:,} after a long quiet spell."
+    )
+    if not published:
+        text = f"Low points are failures that came sooner than expected. {text}"
+        if total * _CHANCE >= 0.5:
+            text += f" Chance alone gives about {total * _CHANCE:,.0f} of each."
+    if len(series.points) < total:
+        drawn = sum(point.signal is not None for point in series.points)
+        signals = "Every signal is" if drawn == low + high else f"{drawn:,} of the signals are"
+        text += f" {signals} drawn, with an even sample of the other points."
+    return text
