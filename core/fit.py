@@ -219,7 +219,7 @@ def _evolved(model: Model, shape: Shape, history: History, seed: int, exact: Fit
     inside = [x for x in shape.starts(s) if 0.0 not in x]
     decoded = [_decode(model, shape, x, s.unit, history.last, history.n) for x in inside]
     guesses = [guess for guess in decoded if guess is not None]
-    values = evolve(model, history, guesses, seed) if guesses else None
+    values = evolve(model, history, guesses, seed)
     if values is None:
         return _unfitted(model, "invalid", _TOO_FINE, history, exact.end, "genetic")
     found = _from_values(model, values, history, exact.end, "genetic")

@@ -36,6 +36,9 @@ def evolve(model: Model, history: History, guesses: list[Point], seed: int) -> P
 
     The first generation is random, within a factor of four of the rough `guesses`.
     """
+    guesses = [guess for guess in guesses if _holds(model, guess)]
+    if not guesses:
+        return None
     rng = np.random.default_rng(seed)
     squares = _squares(model, history)
     genes = _first_generation(model, guesses, rng)
@@ -54,6 +57,14 @@ def evolve(model: Model, history: History, guesses: list[Point], seed: int) -> P
     if not np.isfinite(errors.min()):
         return None
     return tuple(genes.reshape(errors.size, -1)[errors.argmin()].view(np.float32).tolist())
+
+
+def _holds(model: Model, values: Point) -> bool:
+    """Whether single precision can hold these parameters, and tell them from their neighbours."""
+    return all(
+        1e-37 < value < (1 - 1e-6 if name in model.fractions else 1e37)
+        for name, value in zip(model.params, values, strict=True)
+    )
 
 
 def _squares(model: Model, history: History) -> Callable[[Bits], Array]:
