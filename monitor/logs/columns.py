@@ -18,7 +18,7 @@ Flags = NDArray[np.bool_]
 _MASKS = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 _JOINS = np.array([re.match(rb"[\w./-]", bytes([byte])) is not None for byte in range(256)])
 """Bytes after which a timestamp cannot start."""
-_GOES_ON = re.compile(rb"\w|[.,:+-]\d| (?:[+-]\d|Z|UT|GM|[AP]M|[ap]m)")
+_GOES_ON = re.compile(rb"[\w\xe2]|[.,:+-]\d| (?:[+-]\d|Z|UT|GM|[AP]M|[ap]m)")
 """After a timestamp, bytes that might be more of it."""
 
 

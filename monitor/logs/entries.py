@@ -21,7 +21,7 @@ _TRACE = re.compile(
     r"|During handling of|The above exception|[\w$.]*(?:Exception|\wError|Throwable)(?::|$)"
 )
 _HEADER_FIELD = re.compile(
-    r"[\s|:\]-]*+(?:\[[^\]]*\]|\d+#\d+:(?: \*\d+)?|\d+ +(?=[\[-]|\S+:\d+\])|\S+:\d+(?:\]|(?=\t))"
+    r"[\s|:\]-]*+(?:\[[^\]]*\]|\d+#\d+:(?: \*\d+)?|\d+ +(?=[\[-]|\S+:\d+\])|\S+:\d+(?:[\]:]|(?=\t))"
     r"|[A-Za-z_][\w$]*(?:\.[\w$]+)+(?<!Exception)(?<!Error)(?=:| +(?:--?|:) | \[))"
 )
 
@@ -65,7 +65,7 @@ class Entry:
         position = 0
         while field := _HEADER_FIELD.match(self.rest, position, HEADER_CHARS):
             position = field.end()
-        return self.rest[position:].lstrip(" \t|:]-").rstrip() or self.rest.strip()
+        return self.rest[position:].lstrip(" \t|:;,]-").rstrip() or self.rest.strip()
 
 
 def read_entry(line: str, finder: StampFinder) -> Entry:
@@ -110,13 +110,16 @@ def _object_entry(line: str, finder: StampFinder) -> Entry:
 
 def _plain_entry(before: str, after: str, stamp: re.Match[str], words: int = 2) -> Entry:
     line = stamp.string
-    if before in ("I", "W", "E", "F") and stamp[0][:4].isdigit():
-        return Entry(line, stamp, Level(before in "EF"), after)
+    if before[-2:].lstrip() in ("I", "W", "E", "F") and stamp[0][:4].isdigit():  # glog
+        return Entry(line, stamp, Level(before[-1] in "EF"), after)
+    if '{"' in before and (fields := JsonLine(line[before.index('{"') :])).level():
+        return Entry(line, stamp, fields.level(), fields.message() or after, from_json=True)
     # The quote that closes a timestamp must not seem to open a string.
     after = after.removeprefix('"')
     if after[:1].isalnum():  # Letters that run on from a timestamp, such as a zone, are no field.
         after = after.lstrip(string.ascii_letters)
-    early = header_level(before.removesuffix('"')) if len(before) > 1 else None
+    header = before.removesuffix('"') if "]" in before else before.strip('["')
+    early = header_level(header) if len(before) > 1 else None
     if early and early.marked:
         return Entry(line, stamp, early, after if early.end else line)
     if after.lstrip().startswith('{"'):

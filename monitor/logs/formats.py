@@ -19,7 +19,8 @@ _BEFORE = r"(?<![\w./-])"
 _MONTH = rf"(?P<month>(?i:{'|'.join(MONTHS)}))[a-zA-Z]{{0,6}}\.?"
 _DAY = r"(?P<day>\d\d?)"
 _FRACTION = r"(?:(?P<point>[.,]|:(?=\d{1,3}(?!\d)))(?P<fraction>\d+))?(?P<tail>)(?!\d)"
-_HALF = r"(?: ?(?P<half>[AP]M|[ap]m)\b)?"
+# Since version 20, Java puts a narrow space before AM and PM.
+_HALF = r"(?:[ \u202f]?(?P<half>[AP]M|[ap]m)\b)?"
 _OFFSET = r"[+-](?:[01]\d:?[0-5]\d|(?<! [+-])[01]\d)(?!\d)"
 _ZONE = rf"(?: ?(?P<zone>(?:UTC|GMT)?{_OFFSET}|(?:Z|UTC|GMT)\b))?"
 _TIME = rf"(?P<hour>\d\d?):(?P<minute>\d\d?):(?P<second>\d\d?){_FRACTION}"
@@ -43,7 +44,7 @@ BUILT_IN = {
     "numeric": r"(?P<first>\d\d?)(?P<mark>[-/.])(?P<middle>\d\d?)(?P=mark)(?P<last>\d{4}|\d\d)"
     rf"(?:[T:-]|,? +){_LOOSE_CLOCK}",
     "packed-date": rf"(?P<year>(?:19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)[-T ]{_CLOCK}",
-    "packed": rf"(?P<year>(?:19|20)?\d\d)(?P<month>[01]\d)(?P<day>[0-3]\d)[-T_ ]{_PACKED}",
+    "packed": rf"(?P<year>(?:19|20)?\d\d)(?P<month>[01]\d)(?P<day>[0-3]\d)[-T_ ]?{_PACKED}",
     "glog": r"(?<=[IWEF])(?<!\w.)(?P<year>20\d\d)?(?P<month>[01]\d)(?P<day>[0-3]\d) " + _CLOCK,
     "logcat": rf"(?P<month>[01]\d)-(?P<day>[0-3]\d) {_CLOCK}",
     "epoch": _EPOCH,

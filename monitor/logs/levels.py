@@ -18,7 +18,7 @@ __all__ = [
 
 ERROR_WORDS = frozenset(
     {"error", "err", "erro", "eror", "severe", "fatal", "fata", "ftl", "critical", "crit", "crt"}
-    | {"alert", "emerg", "emergency", "panic", "dpanic"}
+    | {"alert", "emerg", "emergency", "panic", "dpanic", "fail"}
 )
 _OTHER_WORDS = frozenset(
     {"trace", "trc", "verbose", "vrb", "debug", "dbg", "debu", "dbug", "fine", "finer", "finest"}
@@ -111,7 +111,7 @@ def header_level(text: str, words: int = 2) -> Level | None:
         if unmarked is None and word in _WORDS and word not in _COMMON_WORDS:
             if delimited and (index == 0 or found[1] != " " or not seen):
                 unmarked = Level(_WORDS[word], False, word != "warning", position)
-            elif not seen and word in _SAFE_WHEN_BARE and (index == 0 or token == word):
+            elif not seen and (token == word or (index == 0 and word in _SAFE_WHEN_BARE)):
                 unmarked = Level(_WORDS[word], False, index == 0 and word in _QUIET_WORDS, position)
             if unmarked:
                 words = 0  # Only a marked level straight after it can show that it was a name.
@@ -138,8 +138,12 @@ def _keyed_level(text: str) -> Level | None:
 def _marked_level(found: re.Match[str], may_be_letter: bool) -> bool | None:
     text, token = found.string, found[2]
     following = text[found.end() : found.end() + 2]
+    if "fail" in token.lower():  # A level only as .NET writes it: in lower case, and bare.
+        return None
+    if token[0] + token[-1] in ('""', "**", "{}") and token.isupper() and following[:1] != ":":
+        return _WORDS.get(token[1:-1].lower())
     if token[0] + token[-1] in ("[]", "()", "<>"):
-        inner = token[1:-1].strip()
+        inner = token[1:-1].strip(" ")
         if token[0] == "<" and len(inner) == 1 and inner in "01234567":
             return inner <= "3"
         if len(inner) == 1:

@@ -21,7 +21,8 @@ _PARENTS = ("log", "record", "fields", "level", "t", "instant")
 _DECODER = msgspec.json.Decoder(dict[str, Any], float_hook=str)
 _PIECE = re.compile(
     r'"([^"\\]{1,40})"\s*:\s*(?:"((?:[^"\\]|\\.)*+)("?)|([\d.]++)(?=[\s,}]))'
-    r'|"(?:[^"\\]|\\.)*+"?|([{}])'
+    r'|"(?:[^"\\]|\\.)*+"?|([{}])',
+    re.ASCII,
 )
 _VALUE = re.compile(r'\s*:\s*"?')
 

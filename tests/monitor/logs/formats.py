@@ -64,6 +64,16 @@ FORMATS = [
     Format("serilog", "%F %T.‹ms› +02:00 [‹level›] ‹message›", "INF", "FTL", offset=2),
     Format("zap", ISO + ".‹ms›Z\t‹level›\tcart/add.go:31\t‹message›", "info", "dpanic"),
     Format("pipes", "%F %T|‹level›|‹message›", "Info", "Error", S),
+    Format("dotnet", "%F %T ‹level›: ‹message›", "info", "fail", S),
+    Format("lower-case", "%F %T ‹level› ‹message›", "info", "critical", S),
+    Format("starred", "%d.%m.%Y %T.‹ms› *‹level›* [main] ‹message›"),
+    Format("jupyter", "[‹level› %F %T.‹ms›] ‹message›", "I", "E"),
+    Format("narrow-space", "%b %d, %Y %I:%M:%S\u202f%p ‹level› ‹message›", step=S),
+    Format("packed", "%Y%m%d%H%M%S ‹level› ‹message›", step=S),
+    Format(
+        "compose-json", 'cart-1 | {"level":"‹level›","ts":"' + ISO + 'Z","msg":"‹message›"}', step=S
+    ),
+    Format("compose-glog", "cart-1 | ‹level›%m%d %T.%f 1 a.go:3] ‹message›", "I", "E", US),
     Format("rfc3164", "<‹level›>%b ‹day› %T rig7 cart[‹pid›]: ‹message›", "6", "131", S),
     Format(
         "rfc5424", "<‹level›>1 " + ISO + '.%fZ rig7 cart 9 - [a@1 b="c"] ‹message›', "14", "2", US

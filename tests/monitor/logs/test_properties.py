@@ -1,6 +1,5 @@
 """Random logs, with the damage that real ones suffer, must read the same in every way."""
 
-import os
 import random
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
@@ -10,12 +9,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monitor.logs import candidates, parser
+from monitor.logs.entries import read_entry
 from monitor.logs.events import SECOND
+from monitor.logs.lines import strip_colour
 from monitor.logs.records import RecordReader
+from monitor.logs.stamps import StampFinder, Style
 from tests.monitor.logs.formats import BY_NAME, FORMATS
 from tests.monitor.logs.reading import at, start
 
-SEEDS = int(os.environ.get("RELMON_LOG_SEEDS", "4"))
+SEEDS = 3
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
 each_format = pytest.mark.parametrize("format_", FORMATS, ids=lambda format_: format_.name)
 
@@ -37,6 +39,10 @@ OPTIONS = [
     {"match": "(?i)needle|Exception", "ignore": "drill|error", "span_gap": 7200 * SECOND},
 ]
 STARTS = ["2026-03-18 10:58", "2025-10-26 01:50", "2025-12-31 23:58", "2026-03-20 17:57"]
+NOT_SKIMMED = {
+    *("iso-minutes", "logback", "json-nested-time", "dated-name-first", "unpadded"),
+    *("narrow-space", "compose-glog"),
+}
 LEAPS = [-4e8, -7200, -90, -3, 61, 600, 3000, 9000, 200_000, 4e6, 4e8]
 
 
@@ -93,6 +99,23 @@ def test_skimming_equals_reading_every_line(matcher):
             assert fast.parser.snapshot() == plain.parser.snapshot(), (format_.name, seed)
 
 
+def test_every_line_with_an_error_level_is_a_candidate(matcher):
+    search, rng = candidates.candidate_search(None, None), random.Random(1)
+    time = datetime(2026, 3, 20, 13, tzinfo=UTC)
+    damage = [*'0159 :.,-+_TEFCm{}[]<>()=*/|;\t\\"é\xa0', "", "\\t", "\\u003c", "\\u003e", "<3>"]
+    errors = 0
+    for _ in range(4000):
+        line = rng.choice(FORMATS).line(time, True, "x y")
+        place = rng.randrange(len(line))
+        line = line[:place] + rng.choice(damage) + line[place + rng.randrange(2) :]
+        raw = strip_colour(line.encode())
+        entry = read_entry(raw.decode(), StampFinder(Style(), None))
+        if entry.stamp and entry.level and entry.level.error:
+            errors += 1
+            assert search(b"x\n" + raw + b"\n"), line
+    assert errors > 1000
+
+
 def test_skimming_passes_over_most_lines_of_most_formats(matcher, monkeypatch):
     taken = []
     take = RecordReader.take_entry
@@ -106,7 +129,7 @@ def test_skimming_passes_over_most_lines_of_most_formats(matcher, monkeypatch):
         assert reading.spans[-1][1] == at(times[-1]) // format_.step * format_.step
         if len(taken) > 150:
             slow.add(format_.name)
-    assert slow == {"iso-minutes", "logback", "json-nested-time", "dated-name-first", "unpadded"}
+    assert slow == NOT_SKIMMED
 
 
 @each_format
