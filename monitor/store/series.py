@@ -8,10 +8,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
-import msgspec
-
 from monitor.engine.outcomes import Decision, Point, Row
-from monitor.engine.result import Alert, Failure, iso
+from monitor.engine.result import Failure, Result, iso
 from monitor.store.journal import StoredJournal
 from monitor.store.projects import StoredProject
 
@@ -22,6 +20,7 @@ __all__ = [
     "SIGNALS",
     "Glance",
     "Series",
+    "Turn",
     "glances",
     "read_series",
     "revision",
@@ -39,6 +38,13 @@ _BUILD = "project = :project AND build = :build"
 _LINE = 400
 
 
+class Turn(NamedTuple):
+    """A `regression` or `recovered` alert of the build."""
+
+    kind: str
+    failure: int
+
+
 @dataclass(frozen=True)
 class Series:
     """One build's history, thinned for drawing. Every list is oldest first."""
@@ -52,8 +58,7 @@ class Series:
     decisions: list[Decision] = field(default_factory=list)
     verdicts: list[Decision] = field(default_factory=list)
     """The last decision in each slice of the test time."""
-    regressions: list[Alert] = field(default_factory=list)
-    """This build's `regression` and `recovered` alerts."""
+    regressions: list[Turn] = field(default_factory=list)
     lines: dict[int, Failure] = field(default_factory=dict)
     """By number, the failures behind the points and the newest rows."""
     signal_counts: dict[str | None, int] = field(default_factory=dict)
@@ -97,8 +102,9 @@ def revision(project: StoredProject) -> tuple[object, ...]:
     return tuple(project.db.execute(query, {"id": project.id}).fetchone())
 
 
-def read_series(project: StoredProject, build: int, test_time: float, since: str | None) -> Series:
-    """`since` is when the build started. Call this within a transaction."""
+def read_series(project: StoredProject, result: Result) -> Series:
+    """Call this within the transaction that read the result."""
+    build = project.progress().build
     reader, journal = _Reader(project, build), StoredJournal(project.db, project.id)
     signal_counts = reader.signal_counts()
     points = reader.points(signal_counts)
@@ -110,8 +116,8 @@ def read_series(project: StoredProject, build: int, test_time: float, since: str
         points=list(points.values()),
         rows=journal.entries(Row, build, ROWS),
         decisions=journal.entries(Decision, build, DECISIONS),
-        verdicts=reader.verdicts(test_time),
-        regressions=reader.regressions(since) if since else [],
+        verdicts=reader.verdicts(result.test_time),
+        regressions=reader.regressions(result.started, result.build) if result.started else [],
         lines={failure.failure: failure for failure in newest + behind},
         signal_counts=signal_counts,
         verdict_counts=reader.verdict_counts(),
@@ -186,15 +192,18 @@ class _Reader:
     def verdict_counts(self) -> dict[str, int]:
         return dict(self._ask(f"SELECT verdict, count(*) FROM decisions WHERE {_BUILD} GROUP BY 1"))
 
-    def regressions(self, since: str) -> list[Alert]:
+    def regressions(self, since: str, name: str | None) -> list[Turn]:
         rows = self._ask(
-            "SELECT body FROM alerts WHERE project = :project AND at >= :since"
-            " AND json_extract(CAST(body AS TEXT), '$.kind') IN ('regression', 'recovered')"
+            "SELECT json_extract(text, '$.kind') AS kind, json_extract(text, '$.failure') FROM"
+            " (SELECT number, CAST(body AS TEXT) AS text FROM alerts"
+            " WHERE project = :project AND at >= :since)"
+            " WHERE kind IN ('regression', 'recovered') AND json_extract(text, '$.build') IS :name"
             " ORDER BY number DESC LIMIT :limit",
             since=round(datetime.fromisoformat(since).timestamp() * 1e6),
-            limit=SAMPLE,
+            name=name,
+            limit=ROWS,
         ).fetchall()
-        return [msgspec.json.decode(body, type=Alert) for (body,) in reversed(rows)]
+        return [Turn(*row) for row in reversed(rows)]
 
     def _ask(self, query: str, **values: object) -> sqlite3.Cursor:
         return self._db.execute(query, self._scope | values)

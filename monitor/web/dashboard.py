@@ -93,8 +93,7 @@ def project_page(project: StoredProject, ailment: str | None, *, watched: bool, 
             recent_failures=journal.recent_failures(build, _LISTED),
             builds=list(journal.builds().values()),
         )
-        series = read_series(project, build, result.test_time, result.started)
-        view = project_view(result, series, project.settings())
+        view = project_view(result, read_series(project, result), project.settings())
         return render("project.html", view=view, ailment=ailment, watched=watched, root=root)
 
     return Page(_tag(ailment, brief.channels, revision(project)), html)

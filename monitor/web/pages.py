@@ -69,8 +69,10 @@ def project_view(result: Result, series: Series, settings: ProjectSettings) -> P
     else:
         risks = Risks(settings.ratio, settings.alpha, settings.beta)
         sequential = sequential_plot(result, series, risks)
-    others = (draw(result, series) for draw in (verdict_strip, control_plot, growth_plot))
-    return ProjectView(result, series, settings, sequential, *others)
+    partial = sequential is not None and sequential.x.low > 0
+    strip = verdict_strip(result, series) if partial else None
+    control, growth = control_plot(result, series), growth_plot(result, series)
+    return ProjectView(result, series, settings, sequential, strip, control, growth)
 
 
 def render(template: str, **values: object) -> str:

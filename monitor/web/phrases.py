@@ -104,4 +104,7 @@ def fixed(value: float | None, decimals: int) -> str:
 
 def span(interval: Interval, unit: str | None) -> str:
     low = length(interval.low, unit)
-    return f"{low} or more" if interval.high is None else f"{low} to {length(interval.high, unit)}"
+    if interval.high is None:
+        return f"{low} or more"
+    high = length(interval.high, unit)
+    return f"close to {low}" if low == high else f"{low} to {high}"

@@ -13,7 +13,7 @@ from monitor.config.project import ProjectSettings
 from monitor.config.validation import encode_settings
 from monitor.engine.outcomes import Point
 from monitor.engine.result import Failure, Result
-from monitor.store.series import DECISIONS, ROWS, SAMPLE, SIGNALS, Series, stride
+from monitor.store.series import DECISIONS, ROWS, SAMPLE, SIGNALS, Series, Turn, stride
 from monitor.web.pages import STATIC, project_view, render
 
 __all__ = ["render_report", "thin"]
@@ -59,10 +59,12 @@ def thin(result: Result, failures: list[Failure]) -> Series:
         decisions=decisions[-DECISIONS:],
         verdicts=list({int(each.time / width): each for each in decisions}.values()),
         regressions=[
-            alert
+            Turn(alert.kind, alert.failure)
             for alert in result.alerts
-            if alert.kind in ("regression", "recovered") and str(alert.at) >= (result.started or "")
-        ][-SAMPLE:],
+            if alert.kind in ("regression", "recovered")
+            and alert.build == result.build
+            and str(alert.at) >= (result.started or "")
+        ][-ROWS:],
         lines={failure.failure: failure for failure in failures if failure.failure in wanted},
         signal_counts=dict(signal_counts),
         verdict_counts=dict(Counter(decision.verdict for decision in decisions)),

@@ -4,6 +4,7 @@ import errno
 import ipaddress
 import socket
 import threading
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +62,8 @@ class Server:
         self._waitress.task_dispatcher.shutdown(timeout=1)
         # Sockets are closed by the thread that polls them, which ends when it has none left.
         trigger: Any = self._waitress.trigger  # Its published type is wrong.
-        trigger.pull_trigger(lambda: wasyncore.close_all(self._sockets))
+        with suppress(OSError):  # It may be woken by something else, and close the trigger first.
+            trigger.pull_trigger(lambda: wasyncore.close_all(self._sockets))
         self._thread.join(1)
 
 

@@ -14,7 +14,9 @@ __all__ = ["control_plot"]
 _CHANCE = 0.00135
 """The chance that a calibrated point falls beyond one of the limits when nothing has changed."""
 _JOINED_UP_TO = 150
-_REMARKS = {"low": ", far too soon", "high": ", after a long quiet spell", None: ""}
+_SHADED_UP_TO = 8
+_CALIBRATED = {"dot": "ordinary", "low": "too soon", "high": "long quiet spell"}
+_PUBLISHED = {"dot": "ordinary", "low": "below the lower limit", "high": "above the upper limit"}
 
 
 def control_plot(result: Result, series: Series) -> Plot | None:
@@ -24,12 +26,12 @@ def control_plot(result: Result, series: Series) -> Plot | None:
     first, last = points[0].failure, max(points[-1].failure, result.failures)
     room = max(0.5, 0.025 * (last - first))
     published = chart.kind == "published"
-    title = "Fitted failures between points" if published else "Time taken, in expected gaps"
+    title = "Fitted failures between points" if published else "Gap between failures ÷ expected gap"
     plot = Plot(
         count_axis("Failure number", first - room, last + room),
         _scale(f"{title} (log scale)", chart.lcl, chart.ucl, [point.value for point in points]),
         _describe(series, published=published),
-        {"dot": "ordinary", "low": "too soon", "high": "long quiet spell"},
+        dict(_PUBLISHED if published else _CALIBRATED),
     )
     plot.box("beyond", plot.x.low, plot.x.high, plot.y.low, chart.lcl)
     plot.box("beyond", plot.x.low, plot.x.high, chart.ucl, plot.y.high)
@@ -37,14 +39,15 @@ def control_plot(result: Result, series: Series) -> Plot | None:
     plot.level("centre", chart.cl)
     plot.level("limit", chart.lcl)
     plot.level("limit", chart.ucl)
-    plot.label("over", plot.x.low, chart.ucl, f"upper limit {figure(chart.ucl)}")
-    plot.label("under", plot.x.low, chart.lcl, f"lower limit {figure(chart.lcl)}")
     few = sum(series.signal_counts.values()) <= _JOINED_UP_TO
     if few:
         plot.line("thread", [(point.failure, max(point.value, plot.y.low)) for point in points])
     crowded = sum(point.signal is not None for point in points) > 60
+    if not crowded:
+        plot.label("over", plot.x.low, chart.ucl, f"upper limit {figure(chart.ucl)}")
+        plot.label("under", plot.x.low, chart.lcl, f"lower limit {figure(chart.lcl)}")
     for point in sorted(points, key=lambda point: point.signal is not None):
-        remark = f": {figure(point.value)}{_REMARKS[point.signal]}"
+        remark = f": {figure(point.value)}, {plot.legend[point.signal or 'dot']}"
         failure = series.lines.get(point.failure)
         tip = failure_tip(point.failure, point.time, result.time_unit, failure, remark)
         signal = point.signal and (f"{point.signal}-small" if crowded else point.signal)
@@ -66,31 +69,33 @@ def _regressions(plot: Plot, result: Result, series: Series) -> None:
     """Shades each from the failure that raised its alert to its recovery."""
     spans: list[tuple[float, float]] = []
     began = None
-    for alert in series.regressions:
-        if alert.kind == "regression":
-            began = alert.failure if began is None else began
+    for kind, failure in series.regressions:
+        if kind == "regression":
+            began = min(failure, result.failures) if began is None else began
         elif began is not None:
-            spans.append((began, alert.failure))
+            spans.append((began, failure))
             began = None
     if began is not None and result.regression.active:
         spans.append((began, plot.x.high))
-    least = 0.004 * (plot.x.high - plot.x.low)
+    if not spans:
+        return
+    plot.legend["shade"] = "regression"
+    # Many of them would hide the points, so they keep to a lane along the bottom.
+    lane = len(spans) > _SHADED_UP_TO
+    top = plot.y.low * (plot.y.high / plot.y.low) ** 0.04 if lane else plot.y.high
     for left, right in spans:
-        plot.box("regression", left, max(right, left + least), plot.y.low, plot.y.high)
-        plot.line("onset", [(left, plot.y.low), (left, plot.y.high)])
-    if spans:
-        plot.legend["shade"] = "regression"
-        left = spans[-1][0]
-        side = "top end" if plot.across(left) > 65 else "top"
-        plot.label(f"{side} regression", left, plot.y.high, "REGRESSION")
+        plot.box("regression", left, right, plot.y.low, top)
+        plot.line("onset", [(left, plot.y.low), (left, top)])
+    if not lane:
+        side = "top end" if plot.across(spans[-1][0]) > 70 else "top"
+        plot.label(f"{side} regression", spans[-1][0], top, "REGRESSION")
 
 
 def _describe(series: Series, *, published: bool) -> str:
     counts = series.signal_counts
     total, low, high = sum(counts.values()), counts.get("low", 0), counts.get("high", 0)
-    text = (
-        f"Of {plural(total, 'point')}, {low:,} came too soon and {high:,} after a long quiet spell."
-    )
+    beyond = f"{low:,} below the lower limit and {high:,} above the upper"
+    text = f"{plural(total, 'point')}, {beyond if low + high else 'none beyond a limit'}."
     if not published:
         text = f"Low points are failures that came sooner than expected. {text}"
         if total * _CHANCE >= 0.5:

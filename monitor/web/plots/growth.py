@@ -32,7 +32,7 @@ def growth_plot(result: Result, series: Series) -> Plot | None:
     plot = Plot(
         time_axis(0, max([1.02 * now, *curve.time]), unit),
         count_axis("Failures so far", 0, 1.08 * top),
-        f"{plural(result.failures, 'failure')} in {length(now, unit)}.",
+        f"{plural(result.failures, 'failure')} in {length(now, unit)} of testing.",
         {"dot": "failures"},
     )
     if result.trend:

@@ -5,6 +5,7 @@ alike, so that they lie level and stay well apart however many failures there ar
 """
 
 from itertools import groupby
+from statistics import median
 
 from monitor.engine.outcomes import Decision, Row
 from monitor.engine.result import Result
@@ -35,9 +36,7 @@ def sequential_plot(result: Result, series: Series, risks: Risks) -> Plot | None
     plan = "target" if sprt.test == "target" else "baseline"
     plot = Plot(
         time_axis(start, end + ahead + 0.03 * (end - start), unit),
-        count_axis(
-            f"Failures more than the {plan} allows", accept - room, reject + room, signed=True
-        ),
+        count_axis(f"Failures over or under the {plan}", accept - room, reject + room, signed=True),
         legend=dict(_LEGEND),
     )
     edges = plot.x.low, plot.x.high
@@ -85,7 +84,7 @@ def published_plot(result: Result, series: Series) -> Plot | None:
         return None
     first, last = rows[0], rows[-1]
     # Early boundaries can be thousands of failures away, which would flatten the path.
-    reach = 3 * len(rows) + 20
+    reach = 1.5 * median(top - bottom for (_, bottom), (_, top) in zip(lower, upper, strict=False))
     low = max(min(first.failure - 1, *(y for _, y in lower)), first.failure - reach)
     high = min(max(last.failure, *(y for _, y in upper)), last.failure + reach)
     room = 0.16 * (high - low)
@@ -98,8 +97,8 @@ def published_plot(result: Result, series: Series) -> Plot | None:
         {key: text for key, text in _LEGEND.items() if key != "now"},
     )
     _regions(plot, *([*side, (plot.x.high, side[-1][1])] for side in (lower, upper)))
-    path = [(row.time, y) for row in rows for y in (row.failure - 1, row.failure)]
-    plot.line("path", [(start, first.failure - 1), *path])
+    # It looks only at failures. Steps between them would seem to cross boundaries unnoticed.
+    plot.line("path", [(start, first.failure - 1), *((row.time, row.failure) for row in rows)])
     for row in rows[-SAMPLE:]:
         tip = failure_tip(row.failure, row.time, unit, series.lines.get(row.failure))
         plot.mark("dot", row.time, row.failure, tip)
@@ -139,12 +138,12 @@ def _window(series: Series, risks: Risks) -> tuple[float, float, list[Row | Deci
     newest = rows[-1].failure if rows else 0
     start = next((each for each in starts if newest - each.failure <= _ROOMY), starts[-1])
     steps: list[Row | Decision] = [row for row in rows if row.failure > start.failure]
+    later = decisions[decisions.index(start) + 1 :] if start in decisions else decisions
     time, level = start.time, 0.0
     if len(steps) == ROWS:  # The test is longer than the rows that were read.
         time, level = rows[0].time, _excess(rows[0].failure, rows[0].accept_at, risks) - 1
-    later = decisions[decisions.index(start) + 1 :] if start in decisions else decisions
-    steps += [decision for decision in later if decision.time >= time]
-    return time, level, sorted(steps, key=lambda step: step.failure)
+        later = [decision for decision in later if decision.failure >= rows[0].failure]
+    return time, level, sorted([*steps, *later], key=lambda step: step.failure)
 
 
 def _excess(failures: int, accept_at: float | None, risks: Risks) -> float:
