@@ -13,11 +13,14 @@ from numpy.typing import NDArray
 from core.arrays import Array, Point
 from core.history import History
 from core.model import Model
+from core.summary import summarise
 
 __all__ = ["evolve"]
 
 Bits = NDArray[np.uint32]
 
+_EXACT_UP_TO = 150
+_BINS = 32
 _POPULATIONS = 24
 _SIZE = 24
 _CROSSOVER_RATE = 0.7
@@ -70,11 +73,16 @@ def _holds(model: Model, values: Point) -> bool:
 def _squares(model: Model, history: History) -> Callable[[Bits], Array]:
     """Σ (i − m(tᵢ))² of every chromosome, and infinity where a parameter is out of range."""
     ceilings = np.array([1.0 if name in model.fractions else np.inf for name in model.params])
+    times, weights, ranks, scatter = history.times, history.weights, history.ranks, history.scatter
+    if len(times) > _EXACT_UP_TO:
+        # Every chromosome is scored at every node, and this error is far below the algorithm's.
+        (times, weights, ranks), lost = summarise(times, weights, ranks, _BINS)
+        scatter += lost
 
     def squares(genes: Bits) -> Array:
         values = genes.view(np.float32).astype(float)
-        means = model.formula(history.times, *np.moveaxis(values, -1, 0)[..., None])
-        errors = (history.ranks - means) ** 2 @ history.weights + history.scatter
+        means = model.formula(times, *np.moveaxis(values, -1, 0)[..., None])
+        errors = (ranks - means) ** 2 @ weights + scatter
         allowed = ((values > 0) & (values < ceilings)).all(axis=-1) & np.isfinite(errors)
         return np.where(allowed, errors, np.inf)
 

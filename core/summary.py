@@ -10,23 +10,24 @@ from core.arrays import Array
 
 __all__ = ["summarise"]
 
-_BINS = 128
 _ORDER = 3
 
 
-def summarise(times: Array, weights: Array, ranks: Array) -> tuple[Array, float]:
-    """Rows of times, weights and ranks for at most 384 nodes, and the Σ rank² they leave out."""
+def summarise(
+    times: Array, weights: Array, ranks: Array, most_bins: int = 128
+) -> tuple[Array, float]:
+    """Rows of times, weights and ranks, three nodes to a bin, and the Σ rank² they leave out."""
     logs = np.log(times / times[-1])
     distinct = np.flatnonzero(np.diff(logs, prepend=-np.inf) > 0)
     tied = np.add.reduceat(weights, distinct)
     tied_ranks = np.add.reduceat(weights * ranks, distinct) / tied
     scatter = weights @ (ranks - np.repeat(tied_ranks, np.diff(distinct, append=len(logs)))) ** 2
     nodes, logs = np.stack([times[distinct], tied, tied_ranks]), logs[distinct]
-    if len(logs) <= _BINS * _ORDER:
+    if len(logs) <= most_bins * _ORDER:
         return nodes, float(scatter)
 
     place = (1 - logs / logs[0] + np.cumsum(tied) / tied.sum()) / 2
-    bins = np.minimum((place * _BINS).astype(np.intp), _BINS - 1)
+    bins = np.minimum((place * most_bins).astype(np.intp), most_bins - 1)
     crowded = np.bincount(bins)[bins] > _ORDER
     rules, lost = _gauss_rules(bins[crowded], *nodes[:, crowded])
     nodes = np.concatenate([nodes[:, ~crowded], rules], axis=1)

@@ -4,7 +4,7 @@ import pytest
 from core.fit import criteria, fit
 from core.history import History
 from core.models import MODELS
-from tests.core.samples import SEARCHED, public
+from tests.core.samples import SEARCHED, drawn, public
 from tests.core.test_published_fits import BEST
 
 
@@ -25,6 +25,10 @@ def test_rayleigh_ends_within_one_percent_for_nine_seeds_of_ten(data):
 @pytest.mark.parametrize("name", SEARCHED)
 def test_it_comes_near_for_any_model(name):
     assert 1 - 1e-9 < excess(name, History.of(public("ntds-26")), seed=1) < 1.25
+
+
+def test_a_long_history_is_fitted_as_closely():
+    assert excess("rayleigh", History.of(drawn("s-shaped", 5000)), seed=0) < 1.01
 
 
 def test_a_seed_fixes_the_result_which_is_in_single_precision():
