@@ -14,7 +14,15 @@ from dataclasses import dataclass
 from monitor.follow.fingerprint import OPENING
 from monitor.follow.names import unpacked
 
-__all__ = ["Sample", "Unpacker", "first_text", "gzip_size_is", "take_sample"]
+__all__ = [
+    "FilesChangedError",
+    "Sample",
+    "Unpacker",
+    "first_text",
+    "gzip_size_is",
+    "take_sample",
+    "text_start",
+]
 
 _BLOCK = 1024 * 1024
 _NULS_KEPT = 64
@@ -31,6 +39,10 @@ _FOREIGN = re.compile(
     rb"PK\x03\x04|\x28\xb5\x2f\xfd|\x04\x22\x4d\x18|\x1f\x9d|7z\xbc\xaf|\x7fELF|\x89PNG"
     rb"|\xff\xd8\xff|%PDF-|SQLite format 3\0|LPKSHHRH"
 )
+
+
+class FilesChangedError(Exception):
+    """A file was moved, removed or rewritten since it was looked at. Look again."""
 
 
 @dataclass(frozen=True)
@@ -112,11 +124,19 @@ def take_sample(descriptor: int, path: str) -> Sample:
     just_begun = unpacked(path) != path and len(magic) < 6
     if just_begun or magic.startswith(tuple(_OPENERS)):
         return _sample_packed(descriptor)
-    text = first_text(descriptor, 0)
-    if text is None:
+    start = text_start(descriptor)
+    if start is None:
         return Sample()
-    start = _start_before(text)
-    return Sample(os.pread(descriptor, OPENING, start), start)
+    opening = os.pread(descriptor, OPENING, start)
+    if text_start(descriptor) != start:
+        raise FilesChangedError
+    return Sample(opening, start)
+
+
+def text_start(descriptor: int) -> int | None:
+    """Where to begin reading a plain file. None if it holds no text yet."""
+    text = first_text(descriptor, 0)
+    return None if text is None else _start_before(text)
 
 
 def _start_before(text: int) -> int:

@@ -39,7 +39,10 @@ class Fingerprint(msgspec.Struct, array_like=True):
         done = 0
         while True:
             last = self.marks[-1][0] if self.marks else 0
-            end = data.find(b"\n", max(done, last + last // 32 - self.length)) + 1
+            end = (
+                data.find(b"\n", max(done, _next_mark_from(last, len(self.marks)) - self.length))
+                + 1
+            )
             if not end:
                 break
             self.opening = crc32(data[done:end], self.opening)
@@ -56,18 +59,22 @@ class Fingerprint(msgspec.Struct, array_like=True):
 
     def agrees(self, opening: bytes) -> bool:
         """Whether a file's opening, however short, fits every mark that it reaches."""
-        if self.marks and len(opening) < self.marks[0][0]:
-            return b"\n" not in opening
-        done = checksum = 0
+        done = checksum = passed = 0
         for position, expected in self.marks:
             if position > len(opening):
                 break
             checksum = crc32(opening[done:position], checksum)
             if checksum != expected:
                 return False
-            done = position
-        return True
+            done, passed = position, passed + 1
+        # A line end that would have been marked, and was not, is a difference too.
+        return opening.find(b"\n", _next_mark_from(done, passed), min(self.length, OPENING)) < 0
 
     def ends_with(self, before: bytes) -> bool:
         """Whether these are the bytes that were last read."""
         return len(before) == min(self.length, TAIL) and crc32(before) == self.tail
+
+
+def _next_mark_from(position: int, count: int) -> int:
+    """Where to seek the next line end, after `count` marks of which the last is at `position`."""
+    return position if count < 32 else position + position // 32

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from monitor.follow import problems
 from monitor.follow.conditions import GRACE, Conditions
+from monitor.follow.content import FilesChangedError
 from monitor.follow.findings import report_findings
 from monitor.follow.fingerprint import OPENING
 from monitor.follow.handles import Handles
 from monitor.follow.last_lines import LastLines
 from monitor.follow.layout import Watch
 from monitor.follow.ledger import Ledger
-from monitor.follow.logfile import FilesChangedError, LogFile, Version, version_of
+from monitor.follow.logfile import LogFile, Version, version_of
 from monitor.follow.patterns import Pattern
 from monitor.follow.reading import DamagedError, Reading, WrongFileError
 from monitor.follow.stream import Stream

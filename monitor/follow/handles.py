@@ -7,7 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import ClassVar
 
-from monitor.follow.logfile import FilesChangedError, Inode, LogFile, Version, inode_of
+from monitor.follow.content import FilesChangedError
+from monitor.follow.logfile import Inode, LogFile, Version, inode_of
 from monitor.logs.events import SECOND
 
 __all__ = ["Handles"]

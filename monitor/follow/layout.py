@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from monitor.follow.logfile import Inode, LogFile, inode_of
-from monitor.follow.names import live_name, live_path, unpacked
+from monitor.follow.names import is_named_after, live_name, live_path, unpacked
 from monitor.follow.patterns import ABSENT, Pattern, Walk, fits, folder_stamp, is_glob, list_folder
 from monitor.follow.stream import Stream
 
@@ -145,14 +145,19 @@ class Layout:
                 self.files.setdefault(inode_of(status), file)
 
     def _find_strays(self, streams: Collection[Stream]) -> None:
-        """Find files renamed to something unusual, and those that a link no longer leads to."""
+        """Find files rotated to an unusual name, and those that a link no longer leads to."""
         found = {inode for _, inode in self.files}
         for stream in streams:
             if stream.inode in found or stream.gone_at is not None or stream.history:
                 continue
             folder, name = os.path.split(stream.path)
             for entry in self._walk.look(folder, name).entries:
-                if entry.inode() == stream.inode and (status := self._status(entry.path)):
+                packed = unpacked(entry.name) != entry.name and is_named_after(
+                    entry.name, stream.log
+                )
+                if (packed or entry.inode() == stream.inode) and (
+                    status := self._status(entry.path)
+                ):
                     self._walk.look(folder, entry.name)
                     self.files.setdefault(inode_of(status), LogFile(entry.path, stream.log, status))
 

@@ -1,7 +1,8 @@
 """How the content of a file stands to a stream, or to another file."""
 
+from monitor.follow.content import FilesChangedError
 from monitor.follow.fingerprint import OPENING, TAIL
-from monitor.follow.logfile import FilesChangedError, LogFile
+from monitor.follow.logfile import LogFile
 from monitor.follow.names import unpacked
 from monitor.follow.stream import Stream
 

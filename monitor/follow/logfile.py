@@ -6,17 +6,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from monitor.follow.content import Sample, take_sample
+from monitor.follow.content import FilesChangedError, Sample, take_sample
 from monitor.follow.names import live_path
 from monitor.follow.patterns import ABSENT
 
-__all__ = ["FilesChangedError", "Inode", "LogFile", "Version", "inode_of", "version_of"]
+__all__ = ["Inode", "LogFile", "Version", "inode_of", "version_of"]
 
 Inode = tuple[int, int]
-
-
-class FilesChangedError(Exception):
-    """A file was moved, removed or rewritten since it was looked at. Look again."""
 
 
 class Version(NamedTuple):

@@ -152,7 +152,7 @@ class Matching:
             if sample.foreign:
                 self.foreign.append(file)
             elif file.pattern is None and file.descriptor is None:
-                continue  # Some other file has been given the inode of a log.
+                continue  # It was found in the search for a stream, and is something else.
             elif source := next((s for s in sources[file.family] if repeats(file, s)), None):
                 self.copies[file] = source
             elif sample.opening or sample.cut_short or file.error:

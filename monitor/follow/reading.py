@@ -2,9 +2,9 @@
 
 import os
 
-from monitor.follow.content import Unpacker, first_text, gzip_size_is
+from monitor.follow.content import FilesChangedError, Unpacker, first_text, gzip_size_is, text_start
 from monitor.follow.fingerprint import OPENING, TAIL
-from monitor.follow.logfile import FilesChangedError, LogFile
+from monitor.follow.logfile import LogFile
 from monitor.follow.stream import Stream
 
 __all__ = ["DamagedError", "Reading", "WrongFileError", "pass_over"]
@@ -82,9 +82,7 @@ class Reading:
         if stream.read.length:
             return stream.read.agrees(beginning)
         # Nothing identifies the stream yet, so make sure that its start is still the true one.
-        text = first_text(descriptor, 0)
-        starts_here = text is not None and 0 <= text - stream.start < 128
-        return starts_here and beginning.startswith(data[:512])
+        return text_start(descriptor) == stream.start and beginning.startswith(data[:512])
 
     def _step_packed(self, size: int) -> tuple[bytes, int]:
         stream = self.stream

@@ -11,6 +11,7 @@ from monitor.follow.ledger import Ledger
 from monitor.follow.logfile import LogFile, Version
 from monitor.follow.matching import Matching
 from monitor.follow.names import live_path
+from monitor.follow.orphans import adopt_orphans
 from monitor.follow.patterns import Pattern
 from monitor.follow.reading import pass_over
 from monitor.follow.stream import Stream
@@ -41,6 +42,7 @@ class Survey:
         self.layout = Layout(patterns, wanted)
         for attempts_left in reversed(range(_ATTEMPTS)):
             self.files = [*self.layout.files.values(), *handles.out_of_sight(self.layout.files)]
+            adopt_orphans(self.files, streams)
             matching = Matching(self.files, streams, refuted)
             # A listing can miss a file that is being renamed, and a second one shows that. Where
             # names come and go all the time, it is left to the next pass.
@@ -90,6 +92,11 @@ class Survey:
                 file.drop_sample()
         ledger.begin()
         self._mark_latest()
+        # A file that was looked at only in case it held a stream, and does not, is of no concern.
+        holding = set(self.holders.values())
+        self.files = [
+            f for f in self.files if f.pattern or f.descriptor is not None or f in holding
+        ]
         settled = {f for s, f in self.holders.items() if s.sealed or s.finished == f.version}
         self.errors = self.layout.errors | {
             file.path: file.error

@@ -49,6 +49,7 @@ def test_each_file_comes_once_and_a_link_loop_ends(folder):
         "app.log.2026-01-01_13-00",
         "app.log.old",
         "app.1.log",
+        "app-01-31-2026-1.log.gz",
         "app-2026-01-01.0.log.gz",
         "app-2026-01-01T13-00-00.000.log",
     ],

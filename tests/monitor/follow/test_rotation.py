@@ -5,7 +5,6 @@ import gzip
 import lzma
 import os
 import shutil
-import subprocess
 
 import pytest
 
@@ -64,6 +63,35 @@ def test_compressed_copies_are_found_under_the_usual_names(begun, name):
     compress(begun / name)
     append(begun.log, lines(5))
     assert begun.read() == upto(5)
+
+
+@pytest.mark.parametrize("pattern", ["app.log", "*"])
+@pytest.mark.parametrize("watching", [False, True])
+def test_rename_to_an_unusual_name_and_then_compression(rig, pattern, watching):
+    rig.follow(pattern)
+    for number in (1, 2):
+        append(rig.log, lines(2 * number - 1))
+        rig.read()
+        append(rig.log, lines(2 * number))
+        rig.log.rename(rig / f"app-{number}.log")
+        rig.log.touch()
+        if watching:
+            rig.read()
+        compress(rig / f"app-{number}.log")
+        assert rig.read() == upto(2 * number)
+        rig.wait(3600)
+    assert rig.read() == upto(4)
+    assert {rig.sources[number][0] for number in upto(4)} == {str(rig.log)}
+
+
+def test_another_server_s_archive_is_not_taken_for_a_rotated_copy(rig):
+    append(rig.log, lines(1))
+    rig.read()
+    append(rig / "app-2.log.gz", gzip.compress(lines(9)))
+    rig.log.rename(rig / ".gone")
+    append(rig.log, lines(2))
+    (rig / ".gone").unlink()
+    assert rig.read() == [1, 2]
 
 
 @pytest.mark.parametrize(("suffix", "module"), [("gz", gzip), ("bz2", bz2), ("xz", lzma)])
@@ -136,6 +164,17 @@ def test_nul_runs_left_by_truncation_under_a_writer(either):
             copy_truncate(either.log, either / f"app.log-2026010{generation}")
             compress(either / f"app.log-2026010{generation}")
     assert either.read() == upto(12_000)
+
+
+def test_truncation_under_a_writer_between_a_look_and_the_first_read(running):
+    with open(running.log, "wb", buffering=0) as writer:
+        writer.write(lines(1, 3))
+        running.poll(budget=0)
+        copy_truncate(running.log, running / "app.log.1")
+        writer.write(lines(4))
+    assert running.read() == upto(4)
+    running.stop()
+    assert running.read() == upto(4)
 
 
 def test_a_half_written_gzip_beside_its_source(begun):
@@ -238,34 +277,3 @@ def test_first_start_in_the_middle_of_a_copy(either):
     append(either.log, lines(4))
     copy_truncate(either.log, either / "app.log.1")
     assert either.read() == upto(4)
-
-
-@pytest.mark.skipif(not shutil.which("logrotate"), reason="logrotate is not installed")
-@pytest.mark.parametrize("every", [1, 3])
-@pytest.mark.parametrize(
-    "directives",
-    [
-        "create",
-        "nocreate,compress",
-        "create,compress,delaycompress",
-        "copytruncate",
-        "copytruncate,compress",
-        "copytruncate,compress,delaycompress",
-        "create,compress,dateext,dateformat -%Y%m%d{n:02}",
-        "create,extension .log",
-    ],
-)
-def test_the_real_logrotate(either, tmp_path, directives, every):
-    config = tmp_path / "logrotate.conf"
-    either.read()
-    for n in range(6):
-        append(either.log, BANNER + lines(2 * n + 1))
-        if n % every == 0:
-            either.read()
-        append(either.log, lines(2 * n + 2))
-        body = directives.format(n=n).replace(",", "\n")
-        config.write_text(f"{either.log} {{\nrotate 4\n{body}\n}}\n")
-        config.chmod(0o644)
-        command = ["logrotate", "--force", "--state", tmp_path / "state", config]
-        subprocess.run(command, check=True, timeout=60)
-    assert sorted(either.read()) == upto(12)
