@@ -41,8 +41,6 @@ def overview(results: Mapping[str, Result]) -> None:
 
 def describe(result: Result, *, named: bool, ranking: bool = False) -> None:
     say_headline(result, named=named)
-    for note in result.notes:
-        say(note)
     describe_health(result)
     say()
     _forecast(result)
@@ -52,6 +50,8 @@ def describe(result: Result, *, named: bool, ranking: bool = False) -> None:
 
 
 def describe_health(result: Result, prefix: str = "") -> None:
+    for note in result.notes:
+        say(prefix + note)
     for problem in result.problems:
         say(f"{prefix}Log problem: {problem.message}", colour="yellow")
     for channel in result.channels:

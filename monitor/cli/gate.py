@@ -91,8 +91,9 @@ def _once_read(folder: Path, name: str) -> tuple[Result, str | None]:
                 result = brief_result(project)
                 unread = "a reset is waiting" if project.requested_resets() else None
             unread = unread or _unread(result, sizes)
-            behind = unread or result.catching_up
-            if not behind or not is_locked(folder) or time.monotonic() > deadline:
+            if not is_locked(folder):
+                return result, unread or _unseen(result)
+            if not (unread or result.catching_up) or time.monotonic() > deadline:
                 return result, unread
             time.sleep(0.05)
 
@@ -106,6 +107,12 @@ def _unread(result: Result, sizes: dict[str, int]) -> str | None:
         if path not in skipped and not min(then, now) <= read <= now and os.path.exists(path):
             return f"{path} has lines that it has not read"
     return None
+
+
+def _unseen(result: Result) -> str | None:
+    """With no daemon, a log that this user cannot see may hold anything."""
+    hidden = next((log.file for log in result.logs if not os.path.exists(log.file)), None)
+    return hidden and f"{hidden} is gone or hidden from this user, and may have new lines"
 
 
 def _size(path: str) -> int:

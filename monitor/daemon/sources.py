@@ -96,6 +96,8 @@ class Sources:
             alert = engine.voice.alert(kind, iso(now), engine.build.failures, text, text)
             tracker.announcer.record(now, alert)
         tracker.progress.troubles = list(present)
+        for file in (file for file, code in present if code == "lost"):
+            tracker.note(f"Part of {file} was lost unread, so failures may be missing.")
 
     def _troubles(self, tracker: Tracker, now: int) -> dict[tuple[str, str], str]:
         known = tracker.progress.troubles

@@ -119,6 +119,11 @@ class Tracker:
         self._open_epoch()
         self._reconsider(DAWN - 1)
 
+    def note(self, text: str) -> None:
+        """Adds a caveat to every result until the next reset."""
+        if text not in self.progress.notes:
+            self.progress.notes.append(text)
+
     def assess(self) -> Assessment:
         return self.engine.analysis.assess()
 
@@ -210,8 +215,7 @@ class Tracker:
                 # Nothing was understood under the old keys, so nothing can be counted twice.
                 self.project.save_positions(dict.fromkeys(self.project.positions()))
         elif reading != ["ignore"] or not set(before.ignore) <= set(after.ignore):
-            note = (
+            self.note(
                 f"{', '.join(reading)} changed during this test, and earlier lines were not read "
                 "again. For a verdict under the new keys alone, run `relmon reset`."
             )
-            self.progress.notes = [*dict.fromkeys([*self.progress.notes, note])]

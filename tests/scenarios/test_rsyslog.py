@@ -141,13 +141,20 @@ def test_the_severity_decides_and_the_senders_time_is_kept(fleet):
     fleet.start_collector()
     fleet.send(
         *(record("rig", severity, severity, f"severity {severity}") for severity in range(8)),
-        record("rig", 8, INFO, "ERROR is only a word here"),
+        record("rig", 8, INFO, "here ERROR is only a word"),
         record("rig", 9, INFO, "two lines\n2025-03-01T09:00:01Z [ERR] still one record"),
     )
     times = [(PAST + timedelta(hours=n)).isoformat() for n in (EMERG, ALERT, CRIT, ERR, 8)]
     assert [found["time"][:19] for found in fleet.scan()] == [time[:19] for time in times[:4]]
     # What the docs advise for a program that logs everything at one severity.
     assert [found["time"][:19] for found in fleet.scan("--match", r"\bERROR\b")] == [times[4][:19]]
+
+
+def test_a_level_that_starts_an_info_message_is_believed(fleet):
+    fleet.start_collector()
+    texts = ["ERROR: one", "2025-03-01 09:00:01,120 [FATAL] two", "INFO no ERROR here", "ERRORS 0"]
+    fleet.send(*(record("rig", hour, INFO, text) for hour, text in enumerate(texts)))
+    assert [found["message"].split()[-1] for found in fleet.scan()] == ["one", "two"]
 
 
 def test_an_odd_host_name_still_gets_a_file_that_relmon_reads(fleet, site):

@@ -126,7 +126,6 @@ def test_a_backup_taken_live_is_restored_and_reads_on_from_where_it_was(service)
     assert service.wait_result("shop", lambda result: True)["failures"] == 3
 
 
-@pytest.mark.xfail(strict=True, reason="gate takes a log that it cannot see for one that is gone")
 def test_a_user_who_cannot_see_the_logs_is_not_given_a_stale_acceptance(service):
     service.stop()
     service.append("logs/shop.log", *(line(4 + n / 100) for n in range(1, 12)))
