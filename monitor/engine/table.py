@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from msgspec import structs
@@ -58,6 +58,9 @@ def analyse_table(
     """The result, and every failure that was counted."""
     scale = _scale(table, settings)
     options = analysis_options(settings, scale.seconds)
+    if not table.messages:
+        # Such a table is a classic failure history, in which each row is a fault that was fixed.
+        options = replace(options, counts_faults=True)
     skipped = sum(value < scale.zero for value in table.times)
     times = [scale.time(value) for value in table.times[skipped:]]
     resolution = table.resolution / scale.per_unit
