@@ -21,6 +21,8 @@ __all__ = ["Ensemble", "Range", "steady_mtbf"]
 _TAILS = (0.05, 0.95)
 _SHARES = (0.05, 0.25, 0.75, 0.95)
 _LEAST_WEIGHT = 0.01
+_OFF_LIST = 1.2
+"""Shapes are spread this much wider among rivals, for the truth may be none of them."""
 _ENDLESS = 1000
 """More faults than this for each failure seen stand for no limit at all."""
 _AHEAD = np.append(0.0, np.geomspace(1e-3, 100, 61))
@@ -62,7 +64,7 @@ class Ensemble:
         curves, weights = [fits[0]], [0.0]
         for fit, weight in zip(fits, _model_weights(fits, n), strict=True):
             if weight >= _LEAST_WEIGHT:
-                spread = _spread(fit)
+                spread = _spread(fit, _OFF_LIST if self._rivalled else 1.0)
                 curves += spread
                 weights += [weight / len(spread)] * len(spread)
 
@@ -184,12 +186,12 @@ def _course(fit: Fit, times: Array) -> Array:
     return course
 
 
-def _spread(fit: Fit) -> list[Fit]:
-    """Copies of `fit` whose shapes are spread as the estimate's normal law is."""
+def _spread(fit: Fit, width: float) -> list[Fit]:
+    """Copies of `fit` whose shapes are spread `width` times as the estimate's normal law is."""
     curve, shape = fit.curve, fit.definition.shape
     if curve is None or shape is None or not curve.axes:
         return [fit]
-    steps = _normal_points(len(curve.axes)) @ np.array(curve.axes) / math.sqrt(fit.n)
+    steps = _normal_points(len(curve.axes)) @ np.array(curve.axes) * width / math.sqrt(fit.n)
     points = np.array(curve.point) + steps
     points = np.where(shape.bounded, np.maximum(points, 0.0), points)
     return [replace(fit, curve=replace(curve, point=tuple(x))) for x in points.tolist()]
