@@ -166,7 +166,7 @@ class Daemon:
         if moment >= self._chores_at:
             self._chores_at = moment + _CHORES_EVERY / 2
             for name in self._projects.keys() & projects.resets_due(self._db):
-                self._projects[name].notice_resets()
+                self._projects[name].notice_resets(clock())
 
     def _open(self, name: str) -> LiveProject:
         setup = Setup(name, self._config.projects[name])

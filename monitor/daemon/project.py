@@ -3,6 +3,7 @@
 import sqlite3
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 
 import structlog
 
@@ -18,7 +19,7 @@ from monitor.engine.tracker import Tracker
 from monitor.follow.follower import Follower, Poll
 from monitor.logs.events import SECOND, Problem
 from monitor.store.database import transaction
-from monitor.store.projects import StoredProject
+from monitor.store.projects import Reset, StoredProject
 
 __all__ = ["LiveProject", "clock"]
 
@@ -26,6 +27,7 @@ log = structlog.get_logger()
 
 _SLICE = 0.1
 """Seconds that the engine may run before other projects get their turn."""
+_STALLED_AFTER = 60 * SECOND
 _WALL_LAG = SECOND
 """The wall clock runs this far behind, so that a line on its way is read before time passes it."""
 
@@ -52,7 +54,9 @@ class LiveProject:
         self._catching_up = True
         self._fitted_at: tuple[str, int, float] | None = None
         self._commit_at = 0
-        self._resets: list[tuple[int, str | None]] = []
+        self._resets: list[Reset] = []
+        self._resets_at = 0
+        self._moved_at = now
         self.due = 0
         self.watched = False
         self.bytes_read = 0
@@ -70,8 +74,7 @@ class LiveProject:
 
         If the store refuses the commit this raises, and the next step commits the same reading.
         """
-        retried = self._uncommitted is not None
-        poll = self._uncommitted = self._uncommitted or self.follower.poll(now)
+        poll = self._uncommitted = self._uncommitted or self._poll(now)
         files = [status.path for status in self.follower.files]
         known = set(self._sources.problems)
         changed = self._sources.update(poll.problems, files)
@@ -82,15 +85,16 @@ class LiveProject:
         if not tracker or not idle or self._resets or self._sources.has_news(tracker, now):
             with transaction(self._db):
                 tracker = tracker or Tracker(self._stored, self.setup)
-                # An old reading says nothing of the lines written since, so time must not pass.
-                done = self._commit(tracker, poll, now, whole=not poll.more and not retried)
+                # A reset waits for a reading that was begun after it was asked for.
+                resets = self._resets if poll.began >= self._resets_at else []
+                done = self._commit(tracker, poll, resets, now)
             if done:
-                self._catching_up, self._resets = False, []
+                self._catching_up, self._resets = False, self._resets[len(resets) :]
         self._tracker, self._uncommitted = tracker, None
         self.bytes_read += sum(batch.size for batch in poll.batches)
         interval = self._pacing.poll_interval(watched=self.watched)
         # Due times fall on a common beat, so that many idle projects cost one wake-up.
-        self.due = min((now // interval + 1) * interval, self._commit_at)
+        self.due = min((now // interval + 1) * interval, now if self._resets else self._commit_at)
         if poll.retry_in is not None:
             retry = now + round(poll.retry_in * SECOND)
             self.due = retry if poll.more else min(self.due, retry)
@@ -109,10 +113,10 @@ class LiveProject:
             self._release(tracker, self._publish(tracker, catching_up=True), now)
         self._tracker = tracker
 
-    def notice_resets(self) -> None:
+    def notice_resets(self, now: int) -> None:
         """Takes up requests to reset. They are carried out once the logs have been read again."""
         if not self._resets:
-            self._resets, self.due = self._stored.requested_resets(), 0
+            self._resets, self._resets_at, self.due = self._stored.requested_resets(), now, 0
 
     @property
     def settled(self) -> bool:
@@ -122,17 +126,29 @@ class LiveProject:
     def close(self) -> None:
         self.follower.close()
 
-    def _commit(self, tracker: Tracker, poll: Poll, now: int, *, whole: bool) -> bool:
+    def _poll(self, now: int) -> Poll:
+        poll = self.follower.poll(now)
+        if poll.batches or not poll.more or poll.retry_in is None:
+            self._moved_at = now
+        elif now - self._moved_at > _STALLED_AFTER:
+            # Waiting on would look like calm. Judge what has been read, and accept nothing.
+            text = "The logs keep changing as they are read. Check what is rewriting them."
+            stalled = Problem(self.setup.settings.logs[0], "stalled", text, blinding=True)
+            return replace(poll, more=False, retry_in=1.0, problems=[*poll.problems, stalled])
+        return poll
+
+    def _commit(self, tracker: Tracker, poll: Poll, resets: list[Reset], now: int) -> bool:
         sources = self._sources
         tracker.take(poll.batches)
         self._stored.save_positions(poll.saved)
         sources.observe(poll.batches, now, history=self._catching_up)
-        done = whole and self._advance(tracker, now)
+        # A reading says nothing of lines written after it began, so time passes only until then.
+        done = not poll.more and self._advance(tracker, poll.began)
         if done:
-            for request, build in self._resets:
+            for request, build in resets:
                 tracker.reset(build, now, all_read=not sources.blinded)
                 self._stored.finish_reset(request)
-                self._advance(tracker, now)
+                self._advance(tracker, poll.began)
                 log.info("new build", project=self.setup.project, build=build)
             sources.announce(tracker, now)
         fresh = done and self._refit(tracker, now, urgent=bool(poll.batches))
@@ -143,7 +159,7 @@ class LiveProject:
                 self._release(tracker, result, now) or NEVER,
                 NEVER if fresh else now + SECOND // 2,
                 sources.next_look(now),
-                self._next_tick(tracker, result, now),
+                self._next_tick(tracker, result, poll.began),
             )
         return done
 

@@ -46,7 +46,7 @@ def _reset_alone(project: StoredProject) -> None:
     setup = Setup(project.name, project.settings())
     channels = [channel.name for channel in brief_result(project).channels]
     with closing(LiveProject(project.db, setup, channels, Pacing(), clock())) as live:
-        live.notice_resets()
+        live.notice_resets(clock())
         while not live.settled:
             time.sleep(min(max(0.0, (live.due - clock()) / 1e6), 0.1))
             live.step(clock())

@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterable, Mapping
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import msgspec
 from msgspec import Struct
@@ -15,7 +15,23 @@ from monitor.engine.result import Result
 from monitor.engine.timeline import DAWN
 from monitor.errors import RelmonError
 
-__all__ = ["Announced", "Progress", "StoredProject", "beat", "project_names", "resets_due", "watch"]
+__all__ = [
+    "Announced",
+    "Progress",
+    "Reset",
+    "StoredProject",
+    "beat",
+    "project_names",
+    "resets_due",
+    "watch",
+]
+
+
+class Reset(NamedTuple):
+    """A request to start a new build."""
+
+    id: int
+    build: str | None
 
 
 class Announced(Struct):
@@ -98,9 +114,9 @@ class StoredProject:
     def request_reset(self, build: str | None) -> None:
         self.db.execute("INSERT INTO resets (project, build) VALUES (?, ?)", (self.id, build))
 
-    def requested_resets(self) -> list[tuple[int, str | None]]:
+    def requested_resets(self) -> list[Reset]:
         query = "SELECT id, build FROM resets WHERE project = ? ORDER BY id"
-        return self.db.execute(query, (self.id,)).fetchall()
+        return list(map(Reset._make, self.db.execute(query, (self.id,))))
 
     def finish_reset(self, request: int) -> None:
         self.db.execute("DELETE FROM resets WHERE id = ?", (request,))

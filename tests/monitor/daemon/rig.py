@@ -66,7 +66,7 @@ class Rig:
 
     def reset(self, build=None):
         self.stored.request_reset(build)
-        self.live.notice_resets()
+        self.live.notice_resets(self.now)
         return self.settle()
 
     @property

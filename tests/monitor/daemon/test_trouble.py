@@ -1,10 +1,12 @@
-"""When the store takes no writes, nothing moves on, and nothing is lost."""
+"""When the store takes no writes or the logs give no bytes, nothing moves on or is lost."""
 
 import sqlite3
 from contextlib import closing
 
 import pytest
 
+from monitor.follow.content import FilesChangedError
+from monitor.follow.reading import Reading
 from monitor.store.database import connect
 from tests.monitor.daemon.rig import START
 from tests.scenarios.harness import line
@@ -35,3 +37,17 @@ def test_time_spent_locked_out_earns_no_acceptance_over_unread_failures(rig, tmp
         project.append(*(line(hour) for hour in range(1, 30)))
     assert project.wait(30 * 3600).failures == 29
     assert "accept" not in project.kinds()
+
+
+def test_reading_that_never_settles_is_reported_and_accepts_nothing(rig, monkeypatch):
+    project = rig(clock="wall", now=START)
+    project.append(line(0, "INFO"))
+
+    def changed(*_):
+        raise FilesChangedError
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Reading, "step", changed)
+        result = project.wait(30 * 3600)
+    assert (result.verdict, [p.code for p in result.problems]) == ("continue", ["stalled"])
+    assert project.kinds() == ["source_error"]
