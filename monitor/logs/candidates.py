@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.logs.arrays import sparse_offsets
 from monitor.logs.levels import ERROR_WORDS, NAME_KEYS
 from monitor.logs.literals import required_literals
 
@@ -37,23 +38,24 @@ _FOLDS_TO_ASCII = r"\xe2\x84\xaa|\xc5\xbf|\xc4[\xb0\xb1]"
 """The Kelvin sign, the long s and the Turkish i's."""
 
 
-@lru_cache(maxsize=64)
-def candidate_search(match: str | None, build_pattern: str | None) -> Search | None:
-    """The search for these settings, or None if any line at all could fit them."""
-    expressions = list(_LEVELS) if match is None else []
-    for pattern in (match, build_pattern):
-        if pattern is None:
-            continue
-        words = required_literals(pattern)
-        if words is None:
-            return None
-        either = "|".join(map(re.escape, words))
-        if re.search(r"\(\?[a-zA-Z]*i", pattern):
-            either = f"(?i:{either})|{_FOLDS_TO_ASCII}"
-        expressions += [either, _ESCAPED_COLOUR]
+@lru_cache(maxsize=1024)
+def candidate_search(pattern: str | None) -> Search | None:
+    """The search for a user's pattern, or with none for error levels. None if any line may fit."""
+    if pattern is None:
+        words = _matcher(_LEVELS)
+        return lambda block: words(block) + _level_letters(block)
+    literals = required_literals(pattern)
+    if literals is None:
+        return None
+    either = "|".join(map(re.escape, literals))
+    if re.search(r"\(\?[a-zA-Z]*i", pattern):
+        either = f"(?i:{either})|{_FOLDS_TO_ASCII}"
+    return _matcher((either, _ESCAPED_COLOUR))
+
+
+def _matcher(expressions: tuple[str, ...]) -> Search:
     encoded = [expression.encode() for expression in expressions]
-    search = _with_hyperscan(encoded) or _with_re2(encoded)
-    return search if match is not None else lambda block: search(block) + _level_letters(block)
+    return _with_hyperscan(encoded) or _with_re2(encoded)
 
 
 def _byte_class(pattern: bytes) -> NDArray[np.bool_]:
@@ -73,7 +75,7 @@ def _level_letters(block: bytes) -> list[int]:
     np.bitwise_or(data[1:], np.uint8(0x20), out=scratch)  # The next byte, in lower case.
     scratch -= np.uint8(ord("a"))
     wanted &= scratch >= 26
-    found = np.flatnonzero(wanted)
+    found = sparse_offsets(wanted)
     found = found[_BEFORE_LETTER[data[found - 1]] & (data[found] != ord("D"))]
     if not len(found):
         return []

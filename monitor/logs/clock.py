@@ -101,3 +101,9 @@ class Clock(msgspec.Struct, omit_defaults=True):
             and high <= self.time + STEP
             and high <= now + (_FAR_AHEAD if _is_ahead(self.time, now) else _AHEAD)
         )
+
+    def is_far_past(self, low: int, high: int, now: int) -> bool:
+        """Whether times in this range would all be taken as over `STEP` late, and no more."""
+        if self.time is None or self.doubted is not None:
+            return False
+        return low >= _UNSET and high < self.time - STEP and high <= now + _AHEAD

@@ -7,72 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.logs.arrays import Flags, Lines, Offsets, Window, Words
 from monitor.logs.layout import Layout, Place
 from monitor.logs.stamps import FARTHEST, LEAD, LEAD_CHARS
 
-__all__ = ["Lines", "Stamps", "read_stamps"]
+__all__ = ["MARGIN", "Stamps", "read_stamps"]
 
-Offsets = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+MARGIN = 96
+"""At least this many bytes of the block follow each line that is read by position."""
 
 _MASKS = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 _JOINS = np.array([re.match(rb"[\w./-]", bytes([byte])) is not None for byte in range(256)])
 """Bytes after which a timestamp cannot start."""
 _GOES_ON = re.compile(rb"[\w\xe2]|[.,:+-]\d| (?:[+-]\d|Z|UT|GM|[AP]M|[ap]m)")
 """After a timestamp, bytes that might be more of it."""
-
-
-class Lines:
-    """A block of newline-ended lines, as arrays."""
-
-    def __init__(self, block: bytes) -> None:
-        self.data = np.frombuffer(block, np.uint8)
-        self.ends: Offsets = np.flatnonzero(self.data == ord("\n"))
-        self.starts: Offsets = np.concatenate(([0], self.ends[:-1] + 1))
-        self.first = self.data[self.starts]
-        # Eight bytes from any offset, fetched as one number.
-        self._words = np.ndarray((len(block) - 7,), "<u8", block, strides=(1,))
-
-    def word(self, offsets: Offsets, size: int | Offsets = 8) -> NDArray[np.uint64]:
-        """The `size` bytes at each offset, of which none may be in the block's last seven."""
-        words: NDArray[np.uint64] = self._words[offsets]
-        words &= _MASKS[size]
-        return words
-
-    def words(self, offsets: Offsets, size: int) -> list[NDArray[np.uint64]]:
-        """The same for any `size`."""
-        return [self.word(offsets + at, min(8, size - at)) for at in range(0, size, 8)]
-
-    def columns(self, offsets: Offsets) -> NDArray[np.uint8]:
-        """Eight rows: the byte at each offset, the byte after it, and so on."""
-        return np.ascontiguousarray(self._words[offsets].view(np.uint8).reshape(-1, 8).T)
-
-    def indented(self) -> Flags:
-        """Which lines are indented or empty."""
-        first = self.first
-        flags: Flags = (first == ord("\t")) | (first == ord("\n")) | (first == ord("\r"))
-        spaced = np.flatnonzero(first == ord(" "))
-        flags[spaced] = self.data[self.starts[spaced] + 1] == ord(" ")
-        return flags
-
-    def find(self, text: bytes) -> Offsets:
-        """Where `text`, of two bytes or more, stands, short of the block's last bytes."""
-        # Two of its bytes narrow the search enough to compare the whole at each place.
-        near, far, room = len(text) // 3, len(text) - 1, len(self.data) - len(text)
-        pairs = self.data[near : near + room] == text[near]
-        pairs &= self.data[far : far + room] == text[far]
-        found = np.flatnonzero(pairs)
-        found = found[found + len(text) + 8 < len(self.data)]
-        return found[_equal(self.words(found, len(text)), text)]
-
-    def first_of(self, found: Offsets, alone: bool = False) -> tuple[Offsets, Flags]:
-        """Each line's first of these sorted offsets, and whether it has one (or just one)."""
-        padded = np.concatenate((found, [len(self.data)] * 2))
-        if len(found) == len(self.ends) and ((self.starts <= found) & (found < self.ends)).all():
-            return found, np.ones(len(found), np.bool_)
-        index = np.searchsorted(found, self.starts)
-        has = padded[index] < self.ends
-        return padded[index], has & (padded[index + 1] > self.ends) if alone else has
 
 
 @dataclass
@@ -88,51 +36,54 @@ class Stamps:
     """The head or the tail differs from the one before."""
 
 
-def read_stamps(lines: Lines, layout: Layout) -> Stamps:
+def read_stamps(lines: Lines, layout: Layout) -> Stamps | None:
     """Heads and tails are only compared here. The plain reader says what hour they stand for."""
     heads, fits = _locate(lines, layout)
-    # Reading by words runs past the end of a line, so the block's last lines are left out.
-    fits &= heads + layout.head + layout.width + layout.tail + 24 < len(lines.data)
-    fits &= lines.ends + len(layout.key) + 8 < len(lines.data)
+    # Windows run past the end of a line, so the block's last lines are left out.
+    fits &= lines.ends < len(lines.data) - len(layout.key + layout.stamp[0].encode()) - MARGIN
     rows = np.flatnonzero(fits)
-    heads = heads[rows]
-    if layout.key:
-        fits = _equal(lines.words(heads - len(layout.key), len(layout.key)), layout.key)
-    else:
-        fits = _fitting_lead(lines, layout, rows, heads)
-    minutes = heads + layout.head
-    columns = lines.columns(minutes)
+    if not len(rows):
+        return None
+    heads, ends = heads.take(rows), lines.ends.take(rows)
+    minutes = len(layout.key) + layout.head
+    front = Window(lines.block, heads - len(layout.key), minutes + layout.width + 10)
+    fits = front.holds(layout.key) if layout.key else _fitting_lead(lines, layout, rows, heads)
     within = np.zeros(len(rows), np.int64)
     for digit in layout.digits:
-        value = columns[digit.offset] - np.uint8(ord("0"))
+        value = front.byte(minutes + digit.offset) - np.uint8(ord("0"))
         fits &= value <= digit.highest
         within += value * np.int64(digit.weight)
     for offset, byte in layout.marks:
-        fits &= columns[offset] == byte
-    tails = minutes + layout.width
+        fits &= front.byte(minutes + offset) == byte
+    tails = heads + (layout.head + layout.width)
     if layout.fraction.start:
-        fraction, length = _fractions(lines, tails)
+        fraction, length = _fractions(front, minutes + layout.width)
         fits &= (length >= layout.fraction.start) & (length < layout.fraction.stop)
         within += fraction
         tails += length
-    fits &= tails + layout.tail <= lines.ends[rows]
-    fits &= _each(lines.word(tails + layout.tail, 3), lambda after: _ends_stamp(after, layout))
+    fits &= tails + layout.tail <= ends
+    back = Window(lines.block, tails, layout.tail + 3)
+    fits &= _each(back.word(layout.tail, 3), lambda after: _ends_stamp(after, layout))
+    hour = [*front.words(len(layout.key), layout.head), *back.words(0, layout.tail)]
     if not fits.all():
         rows, heads, tails, within = rows[fits], heads[fits], tails[fits], within[fits]
+        hour = [word[fits] for word in hour]
     new_hour = np.zeros(len(rows), np.bool_)
-    for word in (*lines.words(heads, layout.head), *lines.words(tails, layout.tail)):
+    for word in hour:
         new_hour[1:] |= word[1:] != word[:-1]
-    return Stamps(rows, heads, tails, within, new_hour)
+    return Stamps(rows, heads, tails, within, new_hour) if len(rows) else None
 
 
 def _locate(lines: Lines, layout: Layout) -> tuple[Offsets, Flags]:
     """Where each line's timestamp starts, if it has one that the plain reader would take."""
+    if layout.opens_object:
+        return lines.starts + 1 + len(layout.key), lines.first == ord("{")
     if layout.place is Place.JSON:
         name = layout.key[: layout.key.index(b'"', 1) + 1]
         keys, has = lines.first_of(lines.find(name), alone=True)
         return keys + len(layout.key), has & (lines.first == ord("{"))
     # A line that starts beyond ASCII may have a byte-order mark to hide its real start.
-    text = (lines.first != ord("{")) & (lines.first != 0xEF) & ~lines.indented()
+    text = (lines.first != ord("{")) & (lines.first != 0xEF) & ~lines.indented
     if layout.place is Place.COLUMN:
         return lines.starts + layout.stamp.start(), text
     if layout.place is Place.LOGFMT:
@@ -164,26 +115,24 @@ def _fitting_lead(lines: Lines, layout: Layout, rows: Offsets, heads: Offsets) -
         return stamp is not None and stamp.start() == len(lead) and opens != floating
 
     fits: Flags = ~_JOINS[lines.data[heads - 1]] & floating
-    leads = lines.word(starts[short], sizes[short])
+    leads = Window(lines.block, starts, 8).word(0, 8)[short] & _MASKS[sizes[short]]
     leads |= sizes[short].astype(np.uint64) << np.uint64(56)  # The last byte is the length.
     fits[short] = _each(leads, suits)
     return fits
 
 
-def _fractions(lines: Lines, offsets: Offsets) -> tuple[NDArray[np.int32], NDArray[np.uint8]]:
-    """The microseconds that the digits at each offset stand for, and their number, up to ten."""
-    value = np.zeros(len(offsets), np.int32)
-    length = np.zeros(len(offsets), np.uint8)
-    going = np.ones(len(offsets), np.bool_)
+def _fractions(window: Window, at: int) -> tuple[NDArray[np.int32], NDArray[np.uint8]]:
+    """The microseconds that the digits there stand for, and their number, up to ten."""
+    going = np.ones_like(window.byte(at), np.bool_)
+    value, length = np.zeros_like(going, np.int32), np.zeros_like(going, np.uint8)
     for place in range(10):
-        if place % 8 == 0:
-            digits = lines.columns(offsets + place) - np.uint8(ord("0"))
-        going &= digits[place % 8] < 10
+        digit = window.byte(at + place) - np.uint8(ord("0"))
+        going &= digit < 10
         if not going.any():
             break
         length += going
         if place < 6:
-            value += digits[place] * going * np.int32(10 ** (5 - place))
+            value += digit * going * np.int32(10 ** (5 - place))
     return value, length
 
 
@@ -191,14 +140,7 @@ def _ends_stamp(after: bytes, layout: Layout) -> bool:
     return not _GOES_ON.match(after) and not (layout.tail and after[0] in b".-")
 
 
-def _equal(words: list[NDArray[np.uint64]], text: bytes) -> Flags:
-    same = np.ones(len(words[0]), np.bool_)
-    for index, word in enumerate(words):
-        same &= word == int.from_bytes(text[8 * index : 8 * index + 8], "little")
-    return same
-
-
-def _each(words: NDArray[np.uint64], accept: Callable[[bytes], bool]) -> Flags:
+def _each(words: Words, accept: Callable[[bytes], bool]) -> Flags:
     """Ask `accept` about the bytes of each word. Few words differ, so few calls are made."""
     ordered = np.sort(words)
     distinct = ordered[:1].tolist() + ordered[1:][ordered[1:] != ordered[:-1]].tolist()

@@ -42,6 +42,9 @@ class Layout:
     place: Place
     key: bytes
     """For a keyed timestamp, what leads up to it: the key, a separator and perhaps a quote."""
+    opens_object: bool
+    """The key is the first of a line of JSON."""
+    time_format: str | None
     colon: int
     """The offset in the timestamp of its first colon between digits."""
     head: int
@@ -65,7 +68,7 @@ def signature(style: Style) -> tuple[str | None, ...] | None:
     return None if mode is None else (style.shape, mode)
 
 
-def layout_of(stamp: re.Match[str] | None, style: Style) -> Layout | None:
+def layout_of(stamp: re.Match[str] | None, style: Style, time_format: str | None) -> Layout | None:
     """The layout of a timestamp, or None if others like it cannot be read by position."""
     settled = signature(style)
     if stamp is None or settled is None or not stamp[0].isascii() or stamp[0].endswith(" "):
@@ -98,6 +101,8 @@ def layout_of(stamp: re.Match[str] | None, style: Style) -> Layout | None:
         signature=settled,
         place=place,
         key=key.encode(),
+        opens_object=place is Place.JSON and stamp.start() == 1 + len(key),
+        time_format=time_format,
         colon=colon.start() if colon else 0,
         head=len(head),
         digits=tuple(Digit(*digit) for digit in digits),

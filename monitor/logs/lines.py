@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+_PIECE = 4 << 20
 _COLOUR = re.compile(rb"\x1b(?:\[[0-9;:?]*[A-Za-z]|\(B)")
 _LONE_RETURN = re.compile(rb"\r(?!\n)")
 _NULS = re.compile(rb"\0+")
@@ -53,11 +54,7 @@ class Splitter(msgspec.Struct, omit_defaults=True):
 
     def split(self, data: bytes) -> Iterator[tuple[bytes, bool]]:
         """Yield blocks of newline-ended lines, each with whether it is one line that was cut."""
-        # In pieces this small, only a line begun in an earlier piece can be too long.
-        # Half the limit allows for UTF-16 that grows as it becomes UTF-8.
-        step = LINE_BYTES // 2
-        for start in range(0, len(data), step):
-            piece = self._mend_line_ends(self._to_utf8(data[start : start + step]))
+        for piece in self._pieces(data):
             first, last = piece.find(b"\n") + 1, piece.rfind(b"\n") + 1
             if first and self.partial:
                 self._extend(piece[: first - 1])
@@ -68,6 +65,17 @@ class Splitter(msgspec.Struct, omit_defaults=True):
             if first < last:
                 yield piece[first:last], False
             self._extend(piece[last:])
+
+    def _pieces(self, data: bytes) -> Iterator[bytes]:
+        """Pieces in which only the first and last lines, which are unfinished, can be too long."""
+        for start in range(0, len(data), _PIECE):
+            piece = self._mend_line_ends(self._to_utf8(data[start : start + _PIECE]))
+            half = LINE_BYTES // 2
+            halves = range(0, len(piece), half)
+            if all(piece.find(b"\n", at, at + half) >= 0 for at in halves[:-1]):
+                yield piece
+            else:
+                yield from (piece[at : at + half] for at in halves)
 
     def _extend(self, data: bytes) -> None:
         data = data.removesuffix(b"\r")

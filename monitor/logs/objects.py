@@ -8,7 +8,7 @@ import msgspec
 
 from monitor.logs.levels import NAME_KEYS, NUMBER_KEYS, Level, named_level, numbered_level
 
-__all__ = ["MESSAGE_KEYS", "TIME_KEYS", "JsonLine"]
+__all__ = ["MESSAGE_KEYS", "TIME_KEYS", "JsonLine", "calm_opening"]
 
 TIME_KEYS = (
     *("@timestamp", "timestamp", "time", "ts", "@t", "t", "asctime", "datetime", "date", "$date"),
@@ -24,7 +24,22 @@ _PIECE = re.compile(
     r'|"(?:[^"\\]|\\.)*+"?|([{}])',
     re.ASCII,
 )
+_OPENING_LEVEL = re.compile(
+    r'\{(?:"[^"\\]*": ?(?:"[^"\\]*"|[0-9.]+), ?)??"(?:level|levelname|severity|log\.level)": ?'
+    r'(?:"(?P<name>[A-Za-z]+)"|[123]0,)'
+)
 _VALUE = re.compile(r'\s*:\s*"?')
+
+
+def calm_opening(line: str) -> int:
+    """Where the level ends, if it is the first or second field and below error. Otherwise 0.
+
+    Loggers write their own fields first, so this level stands even if a later field has its name.
+    """
+    found = _OPENING_LEVEL.match(line)
+    if found is None or (found["name"] and named_level(found["name"]) is not False):
+        return 0
+    return found.end()
 
 
 def _salvage(line: str) -> dict[str, Any]:
@@ -60,7 +75,7 @@ class JsonLine:
     def places(self, key: str) -> Iterator[tuple[str, int]]:
         """Texts that hold the value of `key`, and where it starts: as written, then decoded."""
         quoted = f'"{key}"'
-        if self._line.count(quoted) == 1:
+        if self._line.startswith(quoted, 1) or self._line.count(quoted) == 1:
             value = _VALUE.match(self._line, self._line.index(quoted) + len(quoted))
             if value:
                 yield self._line, value.end()
@@ -86,6 +101,8 @@ class JsonLine:
 
     def level(self) -> Level | None:
         """The level field. A name is surer than a number, whose scale must be inferred."""
+        if calm_opening(self._line):
+            return Level(False)
         numbered = None
         for key in (*NAME_KEYS, *NUMBER_KEYS):
             if key not in self._names:

@@ -22,7 +22,7 @@ from monitor.logs.times import DAY, MINUTE
 
 __all__ = ["read_log"]
 
-_BLOCK = 1 << 19
+_BLOCK = 1 << 21
 _SAMPLE = 8192
 _FAR_FUTURE = 3650 * DAY
 _NO_LINE = "no line\n"

@@ -30,6 +30,8 @@ class RecordReader:
         self.finder = StampFinder(state.style, options.time_format)
         self.timeline = Timeline(state, options, self.finder.opening)
         self.last_stamp: re.Match[str] | None = None
+        self.calm_headers: dict[object, list[bytes]] = {}
+        """What skimming has learnt, for each kind of layout. It only saves work."""
         self._match = _optional(options.match, "match")
         self._ignore = _optional(options.ignore, "ignore")
         self._build = _optional(options.build_pattern, "build_pattern", "build")

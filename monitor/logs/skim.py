@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.logs.candidates import Search, candidate_search
-from monitor.logs.clock import STEP
-from monitor.logs.columns import Lines, read_stamps
+from monitor.logs.arrays import Lines, Offsets
+from monitor.logs.calm import calm_lines
+from monitor.logs.candidates import candidate_search
+from monitor.logs.clock import STEP, is_impossible
+from monitor.logs.columns import Stamps, read_stamps
 from monitor.logs.entries import Role, read_entry
 from monitor.logs.events import ReadOptions
 from monitor.logs.layout import Layout, layout_of, signature
@@ -23,10 +25,12 @@ __all__ = ["skim_block"]
 
 _LEARNING_BYTES = 2048
 _SMALLEST = 128
+_SEARCH_SHARE = 200
+"""Searching a block costs about as much as reading one line in this many."""
 
 # Once it has freed a buffer this large, glibc keeps smaller ones for reuse. Otherwise each block's
 # arrays go back to the kernel and are faulted in again, which takes a third of the time.
-np.empty(8 << 20, np.uint8)
+np.empty(24 << 20, np.uint8)
 
 
 class _Run(NamedTuple):
@@ -40,13 +44,17 @@ class _Run(NamedTuple):
 
 def skim_block(block: bytes, reader: RecordReader, options: ReadOptions) -> None:
     """Has the same effect as `reader.take_block(block)`."""
-    search = candidate_search(options.match, options.build_pattern)
+    patterns = (options.match, options.build_pattern)
+    searchable = all(pattern is None or candidate_search(pattern) for pattern in patterns)
     position, step = 0, _LEARNING_BYTES
-    while search and len(block) - position >= _SMALLEST:
-        layout = layout_of(reader.last_stamp, reader.state.style)
+    while searchable and len(block) - position >= _SMALLEST:
+        layout = layout_of(reader.last_stamp, reader.state.style, options.time_format)
         if layout and (options.match is not None or reader.state.has_levels):
-            _Skim(block[position:], reader, layout, options.span_gap).read(search)
-            return
+            lines = Lines(block[position:])
+            if stamps := read_stamps(lines, layout):
+                _Skim(lines, stamps, layout, reader, options).read()
+                return
+            break
         end = block.find(b"\n", position + step) + 1 or len(block)
         reader.take_block(block[position:end])
         position, step = end, 2 * step
@@ -54,32 +62,61 @@ def skim_block(block: bytes, reader: RecordReader, options: ReadOptions) -> None
 
 
 class _Skim:
-    def __init__(self, block: bytes, reader: RecordReader, layout: Layout, gap: int | None) -> None:
-        self._block = block
+    def __init__(
+        self,
+        lines: Lines,
+        stamps: Stamps,
+        layout: Layout,
+        reader: RecordReader,
+        options: ReadOptions,
+    ) -> None:
+        self._block = lines.block
         self._reader = reader
         self._layout = layout
-        self._step = STEP if gap is None else min(gap, STEP)
-        self._lines = Lines(block)
-        self._stamps = read_stamps(self._lines, layout)
-        self._edges = np.append(self._lines.starts, len(block))
+        self._step = STEP if options.span_gap is None else min(options.span_gap, STEP)
+        self._options = options
+        self._lines = lines
+        self._stamps = stamps
+        self._edges = lines.edges
 
-    def read(self, search: Search) -> None:
+    def read(self) -> None:
         done = 0
-        for run in self._runs(search):
+        for run in self._runs():
             self._take(done, run.start)
             done = self._skip(run)
         self._take(done, len(self._lines.ends))
 
-    def _runs(self, search: Search) -> Iterator[_Run]:
+    def _runs(self) -> Iterator[_Run]:
         lines, stamps = self._lines, self._stamps
-        dull = lines.indented()
+        dull = lines.indented.copy()
         dull[stamps.rows] = ~stamps.new_hour
         # A line after a gap starts a span, which is left to the plain reader.
-        dull[stamps.rows[1:][np.diff(stamps.within) > self._step]] = False
-        dull[np.searchsorted(lines.ends, search(self._block))] = False
+        gaps = stamps.within[1:] - stamps.within[:-1] > self._step
+        dull[stamps.rows[1:][gaps]] = False
+        dull[self._candidates()] = False
         bounds = np.flatnonzero(np.diff(dull, prepend=False, append=False)).reshape(-1, 2)
         bounds = bounds[bounds[:, 1] - bounds[:, 0] > 1]
         return map(_Run._make, np.hstack((bounds, np.searchsorted(stamps.rows, bounds))).tolist())
+
+    def _candidates(self) -> Offsets:
+        """The lines that could be failures or start builds, among those that might be dull."""
+        lines, stamps, layout, options = self._lines, self._stamps, self._layout, self._options
+        builds = [self._found(options.build_pattern)] if options.build_pattern is not None else []
+        if options.match is not None:
+            return np.concatenate([self._found(options.match), *builds])
+        known = self._reader.calm_headers.setdefault(
+            (layout.signature, layout.key, layout.opens_object), []
+        )
+        # An indented line has no level, so only lines with timestamps are in question.
+        rows = stamps.rows[~calm_lines(lines, stamps, layout, known)]
+        if len(rows) * _SEARCH_SHARE > len(lines.ends):
+            rows = rows[np.isin(rows, self._found(None), kind="table")]
+        return np.concatenate([rows, *builds])
+
+    def _found(self, pattern: str | None) -> Offsets:
+        search = candidate_search(pattern)
+        assert search is not None
+        return np.searchsorted(self._lines.ends, search(self._block))
 
     def _take(self, start: int, stop: int) -> None:
         self._reader.take_block(self._block[self._edges[start] : self._edges[stop]])
@@ -92,7 +129,7 @@ class _Skim:
         if run.first == run.last:
             state.lines += run.stop - run.start
             return run.stop
-        if state.waiting or state.calendar.key != self._hour_key(run.first):
+        if state.calendar.key != self._hour_key(run.first):
             return run.start
         # Find the last line that starts a record, as a wrapped line of a stack trace does not.
         # If the line after the run starts one, nothing in the run need be read.
@@ -131,7 +168,17 @@ class _Skim:
         # numpy's overhead outweighs its speed on a few items.
         ends = within.tolist() if last - first < 64 else [within[0], within.min(), within.max()]
         start, low, high = hour + int(ends[0]), hour + int(min(ends)), hour + int(max(ends))
-        if clock.time is None or not clock.takes_plainly(low, high, timeline.context.now):
+        now = timeline.context.now
+        # Times that earn nothing need only be counted, once the first has been quoted.
+        if state.wild.count and is_impossible(low, now) and is_impossible(high, now):
+            state.wild.count += last - first
+            return True
+        if state.waiting or clock.time is None:
+            return False
+        if state.behind.count and clock.is_far_past(low, high, now):
+            state.behind.count += last - first
+            return True
+        if not clock.takes_plainly(low, high, now):
             return False
         if high >= clock.time:
             if start < clock.time:

@@ -97,6 +97,11 @@ FORMATS = [
         '"time":"' + ISO + 'Z","msg":"‹message›"}',
         step=S,
     ),
+    Format(
+        "json-level-twice",
+        '{"level":"‹level›","time":"' + ISO + 'Z","msg":"‹message›","level":"error"}',
+        step=S,
+    ),
     Format("pino", '{"level":‹level›,"time":‹epoch›‹ms›,"msg":"‹message›"}', "40", "50"),
     Format(
         "gelf", '{"short_message":"‹message›","timestamp":‹epoch›.‹ms›,"level":‹level›}', "6", "3"

@@ -38,7 +38,13 @@ OPTIONS = [
     {"match": "needle"},
     {"match": "(?i)needle|Exception", "ignore": "drill|error", "span_gap": 7200 * SECOND},
 ]
-STARTS = ["2026-03-18 10:58", "2025-10-26 01:50", "2025-12-31 23:58", "2026-03-20 17:57"]
+STARTS = [
+    "2026-03-18 10:58",
+    "2025-10-26 01:50",
+    "2025-12-31 23:58",
+    "2026-03-20 17:57",
+    "2026-03-21 19:58",
+]
 NOT_SKIMMED = {
     *("iso-minutes", "logback", "json-nested-time", "dated-name-first", "unpadded"),
     *("narrow-space", "compose-glog"),
@@ -55,7 +61,7 @@ def random_log(format_, rng, length):
         written = time
         if rng.random() < trouble:
             written += timedelta(seconds=rng.choice(LEAPS))
-            time = written if rng.random() < 0.3 and abs(written - time).days < 1 else time
+            time = written if rng.random() < 0.3 and abs(written - time).days < 3 else time
         writer = rng.choice(FORMATS) if rng.random() < trouble / 4 else format_
         line = writer.line(written, rng.random() < 0.03, rng.choice(MESSAGES))
         if rng.random() < 2 * trouble:
@@ -100,7 +106,7 @@ def test_skimming_equals_reading_every_line(matcher):
 
 
 def test_every_line_with_an_error_level_is_a_candidate(matcher):
-    search, rng = candidates.candidate_search(None, None), random.Random(1)
+    search, rng = candidates.candidate_search(None), random.Random(1)
     time = datetime(2026, 3, 20, 13, tzinfo=UTC)
     damage = [*'0159 :.,-+_TEFCm{}[]<>()=*/|;\t\\"é\xa0', "", "\\t", "\\u003c", "\\u003e", "<3>"]
     errors = 0

@@ -1,0 +1,89 @@
+"""A block of lines as numpy arrays."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+__all__ = ["Flags", "Lines", "Offsets", "Window", "Words", "sparse_offsets"]
+
+Offsets = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Words = NDArray[np.uint64]
+
+_ONLY_BIT = np.array(
+    [byte.bit_length() - 1 if byte.bit_count() == 1 else -1 for byte in range(256)]
+)
+
+
+def sparse_offsets(flags: Flags) -> Offsets:
+    """`np.flatnonzero`, in half the time when no two set flags are close together."""
+    packed = np.packbits(flags, bitorder="little")
+    groups = np.flatnonzero(packed != 0)
+    bits = _ONLY_BIT.take(packed.take(groups))
+    return np.flatnonzero(flags) if (bits < 0).any() else 8 * groups + bits
+
+
+class Window:
+    """The bytes that follow each of many offsets. Fetching costs the same for 8 as for 64."""
+
+    def __init__(self, block: bytes, offsets: Offsets, size: int) -> None:
+        self._size = size + 8
+        every = np.ndarray((max(0, len(block) - self._size),), f"V{self._size}", block, 0, (1,))
+        self._rows = every[offsets]
+        self._words: dict[int, Words] = {}
+
+    def byte(self, at: int) -> NDArray[np.uint8]:
+        """The byte `at` places after each offset."""
+        return self._rows.view(np.uint8)[at :: self._size].copy()
+
+    def word(self, at: int, size: int) -> Words:
+        """Up to eight bytes from there, as one number."""
+        if at not in self._words:
+            shape = (len(self._rows),)
+            self._words[at] = np.ndarray(shape, "<u8", self._rows, at, (self._size,)).copy()
+        return self._words[at] & np.uint64((1 << 8 * min(8, size)) - 1)
+
+    def words(self, at: int, size: int) -> list[Words]:
+        """Any number of bytes, eight at a time."""
+        return [self.word(at + done, size - done) for done in range(0, size, 8)]
+
+    def holds(self, text: bytes) -> Flags:
+        """Whether `text` stands at each offset."""
+        same = np.ones(len(self._rows), np.bool_)
+        for index, word in enumerate(self.words(0, len(text))):
+            same &= word == int.from_bytes(text[8 * index : 8 * index + 8], "little")
+        return same
+
+
+class Lines:
+    """A block of newline-ended lines."""
+
+    def __init__(self, block: bytes) -> None:
+        self.block = block
+        self.data = np.frombuffer(block, np.uint8)
+        self.ends = sparse_offsets(self.data == ord("\n"))
+        self.edges: Offsets = np.concatenate(([0], self.ends + 1))
+        self.starts = self.edges[:-1]
+        self.first = self.data.take(self.starts)
+        self.indented: Flags = (self.first == ord("\t")) | (self.first == ord("\n"))
+        """Or empty."""
+        self.indented |= self.first == ord("\r")
+        spaced = np.flatnonzero(self.first == ord(" "))
+        self.indented[spaced] = self.data[self.starts[spaced] + 1] == ord(" ")
+
+    def find(self, text: bytes) -> Offsets:
+        """Where `text`, of two bytes or more, stands, short of the block's last bytes."""
+        # Two of its bytes narrow the search enough to compare the whole at each place.
+        near, far, room = len(text) // 3, len(text) - 1, len(self.data) - len(text) - 9
+        pairs = self.data[near : near + room] == text[near]
+        pairs &= self.data[far : far + room] == text[far]
+        found = sparse_offsets(pairs)
+        return found[Window(self.block, found, len(text)).holds(text)] if len(found) else found
+
+    def first_of(self, found: Offsets, alone: bool = False) -> tuple[Offsets, Flags]:
+        """Each line's first of these sorted offsets, and whether it has one (or just one)."""
+        padded = np.concatenate((found, [len(self.data)] * 2))
+        if len(found) == len(self.ends) and ((self.starts <= found) & (found < self.ends)).all():
+            return found, np.ones(len(found), np.bool_)
+        index = np.searchsorted(found, self.starts)
+        has = padded[index] < self.ends
+        return padded[index], has & (padded[index + 1] > self.ends) if alone else has
