@@ -68,8 +68,13 @@ def sequential_plot(result: Result, series: Series, risks: Risks) -> Plot | None
         if sprt.accept_in is not None:
             plot.line("ahead", [now, (end + sprt.accept_in, accept)])
             plot.legend["dashes"] = "if nothing fails"
-        plot.mark("now", *now, f"Now: {length(end, unit)} of testing")
+        tip = f"Now: {length(end, unit)} of testing"
+        if last := series.lines.get(result.failures):  # This mark often covers that failure's.
+            tip += f". {failure_tip(last.failure, last.time, unit, last)}"
+        plot.mark("now", *now, tip)
+        _name_regions(plot, plot.x.high, "end")  # No mark lies in the future.
     else:
+        _name_regions(plot, plot.x.low)
         del plot.legend["now"]
     plot.description = _describe(series, running=running, partial=start > 0)
     return plot
@@ -97,6 +102,7 @@ def published_plot(result: Result, series: Series) -> Plot | None:
         {key: text for key, text in _LEGEND.items() if key != "now"},
     )
     _regions(plot, *([*side, (plot.x.high, side[-1][1])] for side in (lower, upper)))
+    _name_regions(plot, (lower[0][0] + last.time) / 2)
     # It looks only at failures. Steps between them would seem to cross boundaries unnoticed.
     plot.line("path", [(start, first.failure - 1), *((row.time, row.failure) for row in rows)])
     for row in rows[-SAMPLE:]:
@@ -166,8 +172,11 @@ def _regions(plot: Plot, accept: list[XY], reject: list[XY]) -> None:
     for name, edge, far in (("accept", accept, plot.y.low), ("reject", reject, plot.y.high)):
         plot.area(name, [*edge, (edge[-1][0], far), (edge[0][0], far)])
         plot.line(f"boundary {name}", edge)
-    plot.label("top reject", reject[0][0], plot.y.high, "REJECT")
-    plot.label("bottom accept", accept[0][0], plot.y.low, "ACCEPT")
+
+
+def _name_regions(plot: Plot, x: float, anchor: str = "") -> None:
+    plot.label(f"top {anchor} reject", x, plot.y.high, "REJECT")
+    plot.label(f"bottom {anchor} accept", x, plot.y.low, "ACCEPT")
 
 
 def _decided(plot: Plot, decision: Decision, height: float, result: Result, series: Series) -> None:
