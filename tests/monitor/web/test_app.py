@@ -1,0 +1,154 @@
+import base64
+import re
+import time
+from contextlib import closing
+from types import SimpleNamespace
+
+import pytest
+from msgspec import structs
+
+from monitor.daemon.vitals import Vitals
+from monitor.engine.result import ChannelHealth
+from monitor.store import database, projects
+from monitor.store.alerts import Outbox
+from monitor.web.address import Listener
+from monitor.web.app import create_app
+from tests.monitor.web.builds import Build
+from tests.scenarios.harness import ROOT
+
+ROUTES = ["/", "/projects/app", "/api/projects", "/api/projects/app", "/metrics", "/healthz"]
+ROUTES += ["/static/style.css"]
+
+
+@pytest.fixture
+def web(tmp_path):
+    with closing(database.create_or_open(tmp_path)) as db:
+        made = SimpleNamespace(db=db, vitals=Vitals(time.monotonic()), folder=tmp_path)
+        made.listener = Listener("127.0.0.1", 0)
+        made.app = Build([1, 2, 3, 4], end=5, db=db, target_mtbf="8h")
+        made.client = create_app(tmp_path, made.vitals, lambda: made.listener).test_client()
+        made.get = lambda path, **headers: made.client.get(path, headers=headers, buffered=True)
+        yield made
+
+
+def basic(text):
+    return f"Basic {base64.b64encode(text.encode()).decode()}"
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_every_route_is_guarded_and_read_only(web, route):
+    answer = web.get(route)
+    assert answer.status_code == 200
+    assert answer.headers["Content-Security-Policy"].startswith("default-src 'none'")
+    assert "unsafe" not in answer.headers["Content-Security-Policy"]
+    assert web.get(route, Host="example.test").status_code == 403
+    for method in ("POST", "PUT", "DELETE"):
+        refused = web.client.open(route, method=method)
+        assert refused.status_code == 405 and "GET" in refused.headers["Allow"]
+    web.listener = Listener("127.0.0.1", 0, "secret")
+    assert web.get(route).status_code == 401
+
+
+@pytest.mark.parametrize(
+    ("host", "status"),
+    [
+        ("localhost:9714", 200),
+        ("LOCALHOST", 200),
+        ("127.0.0.1:8000", 200),
+        ("[::1]:9714", 200),
+        ("localhost.example.test", 403),
+        ("127.0.0.1.example.test:9714", 403),
+        ("localhost:80@example.test", 403),
+    ],
+)
+def test_on_loopback_the_host_must_be_loopback(web, host, status):
+    assert web.get("/healthz", Host=host).status_code == status
+
+
+def test_any_host_will_do_where_the_token_is_waived(web):
+    web.listener = Listener("0.0.0.0", 0)
+    assert web.get("/healthz", Host="example.test").status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("header", "status"),
+    [
+        ("Bearer pass:wörd=".encode().decode("latin-1"), 200),
+        (basic("anyone:pass:wörd="), 200),
+        (basic("pass:wörd="), 401),
+        ("Bearer pass", 401),
+        ("Bearer ", 401),
+        ("Basic !!!", 401),
+    ],
+)
+def test_the_token_opens_the_door_under_any_host_name(web, header, status):
+    web.listener = Listener("127.0.0.1", 0, "pass:wörd=")
+    answer = web.get("/", Host="relmon.example.test", Authorization=header)
+    assert answer.status_code == status
+    assert ("WWW-Authenticate" in answer.headers) == (status == 401)
+    assert "wörd" not in answer.text
+
+
+def test_an_ailment_shows_in_the_health_check_the_metrics_and_the_page(web):
+    web.vitals.store_error = "disk is full"
+    health = web.get("/healthz")
+    assert health.status_code == 503 and "disk is full" in health.text
+    assert "relmon_healthy 0.0" in web.get("/metrics").text
+    assert "disk is full" in web.get("/").text
+
+
+def test_an_unknown_project_suggests_the_nearest(web):
+    answer = web.get("/api/projects/apq")
+    assert answer.status_code == 404 and "app" in answer.json["error"]
+    assert web.get("/projects/<b>").mimetype == "text/plain"
+
+
+def test_a_store_that_has_gone_is_explained(web):
+    (web.folder / database.FILE_NAME).rename(web.folder / "moved")
+    answer = web.get("/api/projects")
+    assert answer.status_code == 503 and database.FILE_NAME in answer.json["error"]
+
+
+@pytest.mark.parametrize("route", ["/", "/projects/app"])
+def test_a_page_is_sent_again_only_once_it_has_changed(web, route):
+    def changed():
+        nonlocal tag
+        answer = web.get(route, **{"If-None-Match": tag})
+        tag = answer.headers["ETag"]
+        return answer.text
+
+    Build([], end=50, db=web.db, name="other", target_mtbf="8h")
+    tag = '"none"'
+    assert changed() and not changed()
+    channels = [ChannelHealth("team", 0, 0, 0, None)]
+    web.app.project.save_result(structs.replace(web.app.project.result(), channels=channels))
+    assert "1 channel" in changed() and not changed()
+    Outbox(web.db, "team").settle(0, "no answer")
+    assert "1 failing" in changed() and not changed()
+
+
+def test_the_overview_puts_trouble_first(web):
+    Build([1, 2, 3, 4, 5, 6], db=web.db, name="worst one", target_mtbf="8h")
+    page = web.get("/").text
+    assert "1 of 2 projects needs attention" in page
+    assert re.findall('href="projects/(.*?)"', page) == ["worst%20one", "app"]
+    assert "2025-03-01 06:00:00 UTC" in page
+    assert web.get("/projects/worst%20one").status_code == 200
+
+
+def test_empty_states_say_what_to_do(web):
+    Build([], db=web.db, name="new")
+    page = web.get("/projects/new").text
+    for advice in ("--target-mtbf", "relmon scan", "relmon reset new", "--notify"):
+        assert advice in page
+    projects.watch(web.db, [])
+    assert "No projects yet" in web.get("/").text
+    assert "left the configuration" in web.get("/projects/app").text
+
+
+def test_every_route_and_metric_is_in_the_manual(web):
+    manual = (ROOT / "docs" / "http.md").read_text(encoding="utf-8")
+    metrics = re.findall(r"# TYPE (relmon_\w+)", web.get("/metrics").text)
+    assert set(metrics) == set(re.findall(r"`(relmon_\w+)`", manual))
+    for rule in web.client.application.url_map.iter_rules():
+        assert "`" + re.sub("<.*>", "", rule.rule) in manual
