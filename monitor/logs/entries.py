@@ -20,9 +20,10 @@ _TRACE = re.compile(
     r"\s|$|#011|at [\w$.<>/]+ ?\(|Caused by: |Suppressed: |\.\.\. \d+ |Traceback \(|goroutine \d"
     r"|During handling of|The above exception|[\w$.]*(?:Exception|\wError|Throwable)(?::|$)"
 )
-_HEADER_FIELD = re.compile(
-    r"[\s|:\]-]*+(?:\[[^\]]*\]|\d+#\d+:(?: \*\d+)?|\d+ +(?=[\[-]|\S+:\d+\])|\S+:\d+(?:[\]:]|(?=\t))"
-    r"|[A-Za-z_][\w$]*(?:\.[\w$]+)+(?<!Exception)(?<!Error)(?=:| +(?:--?|:) | \[))"
+_HEADER_FIELDS = re.compile(
+    r"(?:[\s|:\]-]*+(?:\[[^\]]*\]|\d+#\d+:(?: \*\d+)?"
+    r"|\d+ +(?=[\[-]|\S+:\d+\])|\S+:\d+(?:[\]:]|(?=\t))"
+    r"|[A-Za-z_][\w$]*(?:\.[\w$]+)+(?<!Exception)(?<!Error)(?=:| +(?:--?|:) | \[)))++"
 )
 
 
@@ -62,9 +63,8 @@ class Entry:
             fields = pairs(self.rest)
             if key := next((key for key in MESSAGE_KEYS if key in fields), None):
                 return fields[key].replace('\\"', '"')
-        position = 0
-        while field := _HEADER_FIELD.match(self.rest, position, HEADER_CHARS):
-            position = field.end()
+        header = _HEADER_FIELDS.match(self.rest, 0, HEADER_CHARS)
+        position = header.end() if header else 0
         return self.rest[position:].lstrip(" \t|:;,]-").rstrip() or self.rest.strip()
 
 
@@ -134,7 +134,7 @@ def _plain_entry(before: str, after: str, stamp: re.Match[str], words: int = 2) 
 def _syslog_entry(
     before: str, after: str, stamp: re.Match[str], finder: StampFinder
 ) -> Entry | None:
-    priority = _PRIORITY.fullmatch(before)
+    priority = _PRIORITY.fullmatch(before) if before else None
     if not priority and (before or not (stamp[0][0].isalpha() or "T" in stamp[0][:11])):
         return None
     level = Level(int(priority[1]) % 8 <= 3) if priority else None

@@ -42,6 +42,8 @@ _TOKEN = re.compile(
     r"([\s|:,;>)\]-]*)"
     r'(\[(?:[^\[\]]|\[[^\[\]]*\])*\]|\([^()]*\)|<[^<>]*>|[^\s|:,;\[\]"]*"[^"]*"|[^\s|:,;\[\]]+)'
 )
+_CAPITALS_FIRST = re.compile(r"[ \]]{0,3}([A-Z]+)(?= )")
+_CAPITALS = {"ERROR": True, "FATAL": True, "WARN": False, "INFO": False, "DEBUG": False}
 _DELIMITER = re.compile(r" *[|\t\]]|:| +- |  ")
 _PAIR = re.compile(r'(?<!\S)([\w.@]+)=(?:"((?:[^"\\]|\\.)*)"?|(\S*))|"(?:[^"\\]|\\.)*"?')
 HEADER_CHARS = 400
@@ -92,6 +94,9 @@ def pairs(text: str) -> dict[str, str]:
 
 def header_level(text: str, words: int = 2) -> Level | None:
     """The level in the fields that open `text`, after no more than `words` plain words."""
+    # By far the commonest case, which the loop below would decide the same way.
+    if (found := _CAPITALS_FIRST.match(text)) and found[1] in _CAPITALS:
+        return Level(_CAPITALS[found[1]], True, True, found.end())
     unmarked = None
     position = seen = 0
     for index in range(_HEADER_FIELDS):

@@ -77,12 +77,16 @@ class _Skim:
         self._options = options
         self._lines = lines
         self._stamps = stamps
-        self._edges = lines.edges
+        # Single items come several times faster from a memoryview than from an array.
+        self._edges, self._rows = lines.edges.data, stamps.rows.data
+        self._within, self._new_hour = stamps.within.data, stamps.new_hour.data
+        self._heads, self._tails = stamps.heads.data, stamps.tails.data
 
     def read(self) -> None:
         done = 0
         for run in self._runs():
-            self._take(done, run.start)
+            if done < run.start:
+                self._take(done, run.start)
             done = self._skip(run)
         self._take(done, len(self._lines.ends))
 
@@ -133,11 +137,10 @@ class _Skim:
             return run.start
         # Find the last line that starts a record, as a wrapped line of a stack trace does not.
         # If the line after the run starts one, nothing in the run need be read.
-        stamps = self._stamps
-        followed = run.last < len(stamps.rows) and stamps.rows[run.last] == run.stop
-        final = run.last if followed and not stamps.new_hour[run.last] else run.last - 1
+        followed = run.last < len(self._rows) and self._rows[run.last] == run.stop
+        final = run.last if followed and not self._new_hour[run.last] else run.last - 1
         for last in range(final, run.first - 1, -1):
-            row = int(stamps.rows[last])
+            row = self._rows[last]
             line = decode(self._block[self._edges[row] : self._edges[row + 1] - 1])
             entry = read_entry(line, reader.finder)
             if entry.role is Role.HEAD:
@@ -154,7 +157,7 @@ class _Skim:
         return run.stop
 
     def _hour_key(self, index: int) -> tuple[str, str]:
-        head, tail = self._stamps.heads[index], self._stamps.tails[index]
+        head, tail = self._heads[index], self._tails[index]
         return (
             self._block[head : head + self._layout.head].decode("latin-1"),
             self._block[tail : tail + self._layout.tail].decode("latin-1"),
@@ -164,10 +167,12 @@ class _Skim:
         """Move the clock as these timestamps would, unless any of them calls for a judgement."""
         timeline, state = self._reader.timeline, self._reader.state
         clock, hour = state.clock, state.calendar.hour
-        within = self._stamps.within[first:last]
-        # numpy's overhead outweighs its speed on a few items.
-        ends = within.tolist() if last - first < 64 else [within[0], within.min(), within.max()]
-        start, low, high = hour + int(ends[0]), hour + int(min(ends)), hour + int(max(ends))
+        if last - first < 64:  # numpy's overhead outweighs its speed on a few items.
+            ends = sorted(self._within[first:last])
+        else:
+            within = self._stamps.within[first:last]
+            ends = [int(within.min()), int(within.max())]
+        start, low, high = hour + self._within[first], hour + ends[0], hour + ends[-1]
         now = timeline.context.now
         # Times that earn nothing need only be counted, once the first has been quoted.
         if state.wild.count and is_impossible(low, now) and is_impossible(high, now):
@@ -182,7 +187,7 @@ class _Skim:
             return False
         if high >= clock.time:
             if start < clock.time:
-                start = hour + int(within[np.argmax(within >= clock.time - hour)])
+                start = hour + next(t for t in self._within[first:last] if hour + t >= clock.time)
             timeline.mark(start, high)
             clock.time = high
         return True
