@@ -112,13 +112,14 @@ def analyse_table(
             *([f"Not used for a table: {', '.join(ignored)}."] if ignored else []),
         ],
     )
+    decisions = [outcome for outcome in outcomes if isinstance(outcome, Decision)]
     result = with_history(
         result,
         [outcome for outcome in outcomes if isinstance(outcome, Row)],
-        [outcome for outcome in outcomes if isinstance(outcome, Decision)],
+        decisions,
         [outcome for outcome in outcomes if isinstance(outcome, Point)],
     )
-    return structs.replace(result, headline=headline(result)), failures
+    return structs.replace(result, headline=headline(result, decisions)), failures
 
 
 def _scale(table: "Table", settings: ProjectSettings) -> _Scale:

@@ -16,7 +16,7 @@ from monitor.config.project import READING_KEYS, ProjectSettings
 from monitor.engine.announcer import Announcer
 from monitor.engine.engine import Engine
 from monitor.engine.inputs import Epoch, Event, Setup
-from monitor.engine.outcomes import Assessment
+from monitor.engine.outcomes import Assessment, Decision
 from monitor.engine.result import Result, assemble, iso
 from monitor.engine.servers import ServerNames
 from monitor.engine.timeline import DAWN, NEVER
@@ -159,7 +159,8 @@ class Tracker:
             notes=self.progress.notes,
             **health,
         )
-        result = structs.replace(result, headline=headline(result))
+        decisions = self.journal.entries(Decision, engine.build.number, 2)
+        result = structs.replace(result, headline=headline(result, decisions))
         self.progress.build = engine.build.number
         self.project.save_progress(self.progress)
         self.project.save_result(result)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from monitor.config.durations import UNIT_SECONDS
 from monitor.engine.options import AnalysisOptions
-from monitor.engine.outcomes import Crossing
+from monitor.engine.outcomes import Crossing, Decision
 from monitor.engine.result import Alert, Failure, Result
 
 __all__ = ["Voice", "headline", "length", "plain", "plural"]
@@ -35,6 +35,10 @@ def length(value: float, unit: str | None) -> str:
     return f"{_rounded(seconds / UNIT_SECONDS[name], 2)} {name}"
 
 
+def _seen(failures: int, time: float, unit: str | None) -> str:
+    return f"{plural(failures, 'failure')} in {length(time, unit)}{'' if unit else ' time units'}"
+
+
 def _rounded(value: float, digits: int) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= value < 1e12 else f"{value:.{digits}g}"
 
@@ -48,7 +52,7 @@ class Voice:
     options: AnalysisOptions
     unit: str | None
     identity: str = ""
-    """Tells this build's alerts from those of another build with the same name."""
+    """Tells this build's alerts from those of another with the same name. A table has none."""
 
     def alert(self, kind: str, at: str | float, failure: int, text: str, salt: str = "") -> Alert:
         """An alert whose id depends only on what it is about, so a replay gives the same one."""
@@ -68,16 +72,15 @@ class Voice:
         """The alert for a crossing. `recent` ends with the newest failure, and has its evidence."""
         what, advice = self._describe(crossing, recent[-crossing.count :] if crossing.count else [])
         last = f"Last failure: {plain(recent[-1].line)}" if recent and recent[-1].line else ""
-        text = " ".join(filter(None, (what, last and last.rstrip(".") + ".", advice)))
+        text = " ".join(filter(None, (what, last and last.rstrip(". ") + ".", advice)))
         return self.alert(crossing.kind, at, crossing.failure, text)
 
     def _describe(self, crossing: Crossing, evidence: Sequence[Failure]) -> tuple[str, str]:
-        span = length(crossing.time - crossing.since, self.unit)
-        seen = f"{plural(crossing.count, 'failure')} in {span} of testing"
+        seen = f"{_seen(crossing.count, crossing.time - crossing.since, self.unit)} of testing"
         match crossing.kind:
             case "reject":
                 reset = f"Fix and run `relmon reset {shlex.quote(self.project)}`."
-                return f"REJECT. {seen}{self._against(crossing)}", reset
+                return f"REJECT. {seen}{self._against(crossing)}", reset if self.identity else ""
             case "accept":
                 return f"ACCEPT. {seen}{self._against(crossing)}", "This build passes the test."
             case "regression":
@@ -130,9 +133,14 @@ def _makeup(failures: Sequence[Failure]) -> str:
     return f" Made up of: {listed}." if listed else ""
 
 
-def headline(result: Result) -> str:
-    """Where a project stands, leading with the verdict."""
+def headline(result: Result, decisions: Sequence[Decision]) -> str:
+    """Where a project stands, leading with the verdict. `decisions` ends with the newest two."""
     text = _verdict(result)
+    if len(decisions) > 1 and decisions[-1].verdict == result.verdict and not result.catching_up:
+        # The totals alone may seem to contradict the verdict.
+        before, last = decisions[-2:]
+        seen = _seen(last.failure - before.failure, last.time - before.time, result.time_unit)
+        text += f" The verdict is that of the latest finished test, which saw {seen}."
     if result.regression.active:
         return f"{text} A regression is active: failures are coming faster than before."
     return text
@@ -140,7 +148,7 @@ def headline(result: Result) -> str:
 
 def _verdict(result: Result) -> str:
     unit, sprt = result.time_unit, result.sprt
-    seen = f"{plural(result.failures, 'failure')} in {length(result.test_time, unit)} of testing"
+    seen = f"{_seen(result.failures, result.test_time, unit)} of testing"
     if result.target_mtbf and sprt and sprt.test == "target":
         seen += f"; the target is one in {length(result.target_mtbf, unit)}"
     if result.catching_up:
