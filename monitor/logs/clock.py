@@ -48,6 +48,13 @@ class Clock(msgspec.Struct, omit_defaults=True):
     lent: bool = False
     """The doubted instant has been given out as activity, for want of a next line."""
 
+    @property
+    def leaps(self) -> bool:
+        """Whether the jump in doubt is too long to count until a next line agrees."""
+        if self.time is None or self.doubted is None or self.ahead:
+            return False
+        return self.doubted - self.time > _LONG
+
     def resolve(self, following: int) -> Ruling:
         """End the doubt, given the next timestamp."""
         assert self.doubted is not None

@@ -91,6 +91,13 @@ def _doubts(state: State) -> Iterator[_Finding]:
             f"the time in {_lines(state.wild)} is far from the rest, and earned no test time. Any "
             "failure there counts at the file's own time. Check the clock of the writer.",
         )
+    if state.clock.leaps:
+        yield (
+            "long_jump",
+            False,
+            f"the time in {_lines(state.doubted_line)} is over 30 days past the line before, and "
+            "earns no test time until another line agrees with it.",
+        )
     if state.behind.count:
         yield (
             "late_lines",

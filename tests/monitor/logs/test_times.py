@@ -191,3 +191,10 @@ def test_failures_that_wait_for_a_date_outlive_rotation():
     reading = read("12/02/2026 10:00:00 ERROR x")
     reading.parser = reading.parser.successor()
     assert reading.feed("13/02/2026 10:00:00 INFO on\n").times == [at("2026-02-12 10:00")]
+
+
+def test_a_last_line_months_later_is_reported_until_another_agrees():
+    reading = read(*info("2025-03-01 10:00:00", "2025-03-01 10:00:01", "2025-09-01 10:00:00"))
+    assert (len(reading.spans), list(reading.problems)) == (1, ["long_jump"])
+    reading.feed("2025-09-01 10:00:01 INFO on\n")
+    assert (len(reading.spans), reading.problems) == (2, {})
