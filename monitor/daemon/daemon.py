@@ -6,7 +6,6 @@ import sqlite3
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
-from typing import TYPE_CHECKING
 
 import structlog
 
@@ -25,9 +24,7 @@ from monitor.logs.events import SECOND
 from monitor.store import database, projects
 from monitor.store.lock import locked
 from monitor.web.address import resolve_listener
-
-if TYPE_CHECKING:
-    from monitor.web.server import Server
+from monitor.web.server import Server
 
 __all__ = ["Daemon"]
 
@@ -68,8 +65,6 @@ class Daemon:
             self._db = stack.enter_context(closing(database.create_or_open(folder)))
             self._db.execute("PRAGMA busy_timeout = 1000")
             if self._listener:
-                from monitor.web.server import Server
-
                 self._server = Server(self._listener, folder, self._vitals)
                 stack.callback(self._server.close)
             self._couriers = stack.enter_context(closing(Couriers(folder)))

@@ -4,9 +4,11 @@ import errno
 import ipaddress
 import socket
 import threading
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 import structlog
 from waitress import wasyncore
@@ -15,7 +17,6 @@ from waitress.server import TcpWSGIServer
 from monitor.daemon.vitals import Vitals
 from monitor.errors import RelmonError
 from monitor.web.address import Listener
-from monitor.web.app import create_app
 
 __all__ = ["Server"]
 
@@ -32,12 +33,14 @@ class Server:
 
     def __init__(self, listener: Listener, folder: Path, vitals: Vitals) -> None:
         self.listener = listener
-        app = create_app(folder, vitals, lambda: self.listener)
+        self._folder, self._vitals = folder, vitals
+        self._app: WSGIApplication | None = None
+        self._loading = threading.Lock()
         bound = _bind(listener)
         self.url = _url(*bound.getsockname()[:2])
         self._sockets: dict[int, Any] = {}
         self._waitress = TcpWSGIServer(
-            app,
+            self._serve,
             self._sockets,
             _sock=bound,
             sockinfo=(bound.family, bound.type, bound.proto, bound.getsockname()),
@@ -57,6 +60,15 @@ class Server:
         )
         self._thread = threading.Thread(target=self._waitress.run, name="http", daemon=True)
         self._thread.start()
+
+    def _serve(self, environ: WSGIEnvironment, start: StartResponse) -> Iterable[bytes]:
+        # Flask is slow to import, and the logs should not wait for pages that nobody may ask for.
+        with self._loading:
+            if self._app is None:
+                from monitor.web.app import create_app
+
+                self._app = create_app(self._folder, self._vitals, lambda: self.listener)
+        return self._app(environ, start)
 
     def close(self) -> None:
         self._waitress.task_dispatcher.shutdown(timeout=1)
