@@ -97,7 +97,7 @@ def _curves(rng: np.random.Generator, effort: float) -> None:
             sources = itertools.cycle(
                 [Source(curve, mtbf, way) for mtbf in _SPEEDS for way in ways]
             )
-            for run in _runs(132, effort):
+            for run in _runs(156, effort):
                 signal_trial(rng, next(sources), found, published=run < 24 * effort)
             results.append((curve, name, found))
     _table(
@@ -154,7 +154,7 @@ def _clusters(rng: np.random.Generator, effort: float) -> None:
     options = AnalysisOptions(sprt="target", target_mtbf=math.log(2))
 
     def rows(spacing: float) -> Iterator[list[str]]:
-        builds = [clustered(rng, 500, spacing) for _ in _runs(6, effort)]
+        builds = [clustered(rng, 500, spacing) for _ in _runs(8, effort)]
         for setting, recording in (
             ('debounce = "0s"', _STAMPED),
             ('debounce = "5s"', _BOTH),
@@ -217,7 +217,7 @@ _PARTS = {
 def main() -> None:
     parser = argparse.ArgumentParser(description="Measures the error rates of the rules.")
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(_PARTS)}")
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--effort", type=float, default=1.0, help="scales the number of runs")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(_PARTS):

@@ -21,7 +21,7 @@ __all__ = ["Ensemble", "Range", "steady_mtbf"]
 _TAILS = (0.05, 0.95)
 _SHARES = (0.05, 0.25, 0.75, 0.95)
 _LEAST_WEIGHT = 0.01
-_OFF_LIST = 1.2
+_OFF_LIST = 1.1
 """Shapes are spread this much wider among rivals, for the truth may be none of them."""
 _ENDLESS = 1000
 """More faults than this for each failure seen stand for no limit at all."""

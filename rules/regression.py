@@ -28,7 +28,7 @@ class Tuning:
     """Ratios of rates, and thresholds on log ratios. docs/calibration.md has the error rates."""
 
     rise: float = 3.0
-    threshold: float = 4.4
+    threshold: float = 4.5
     early: float = 2.5
     """The extra evidence asked of a build's first onsets, while its rate may still be settling."""
     recovery: float = 6.0
