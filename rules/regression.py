@@ -19,6 +19,7 @@ __all__ = ["Detector", "DetectorState", "Episode", "Tuning"]
 
 _FIRST_GAPS = 5
 _SETTLED_GAPS = 50
+_SETTLED_LEVEL = 20
 _OLDEST_ONSET = 40
 """An onset further back than this many failures is no longer considered."""
 
@@ -168,7 +169,10 @@ class Detector:
         threshold = self.tuning.further if incident else self.tuning.threshold
         if likeliest is None or state.statistic < threshold:
             return None
-        return self._raise(likeliest, time, resolution)
+        # Soon after a rise, a second finding only sizes the same one better.
+        news = incident is None or incident.level.count - likeliest.count >= _SETTLED_LEVEL
+        episode = self._raise(likeliest, time, resolution)
+        return episode if news else None
 
     def _onset(self, start: float, resolution: float) -> _Onset | None:
         """The hypothesis that the rate rose at `start`, if the rate until then is known."""

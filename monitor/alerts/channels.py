@@ -24,6 +24,10 @@ __all__ = ["Channel", "DeliveryError", "open_channel"]
 HTTP_TIMEOUT = 10.0
 COMMAND_TIMEOUT = 30.0
 
+_MARKDOWN_ALWAYS = ("Mattermost", "Discord", "Zulip")
+"""They render Markdown in what Apprise sends as plain text. For the others, Apprise escapes it."""
+_MARKUP = re.compile(r"(`relmon [\w .+-]+`|`debounce`)|[\\`*~|<\[\]$]|(?<![^\W_])_|_(?![^\W_])")
+
 _CAUSES = {
     r"refused": "connection refused",
     r"timed? ?out": "timed out",
@@ -92,6 +96,8 @@ class _Apprise:
     def send(self, alert: Alert) -> None:
         # A zero-width space keeps "@channel" in a log line from paging everybody.
         body = re.sub(r"(?<![^\W_])@(?=[\w&!])", "@\u200b", alert.message)
+        if self._service[0].service_name in _MARKDOWN_ALWAYS:
+            body = _MARKUP.sub(lambda found: found[1] or f"\\{found[0]}", body)
         result = self._service.notify(
             body=body,
             title=f"relmon: {alert.project}: {alert.kind.replace('_', ' ')}",

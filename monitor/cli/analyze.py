@@ -79,7 +79,9 @@ def analyze(
     if html:
         from monitor.web.report import render_report
 
-        html.write_text(render_report(result, failures, paths, settings), encoding="utf-8")
+        html.write_text(
+            render_report(result, failures, paths, settings), "utf-8", "backslashreplace"
+        )
     if json:
         print_json(result)
     else:

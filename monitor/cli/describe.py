@@ -1,10 +1,10 @@
 """A result as text, with the verdict first."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from monitor.cli.output import number, say, table
 from monitor.engine.outcomes import FitReport, Interval
-from monitor.engine.result import Result
+from monitor.engine.result import ChannelHealth, Result
 from monitor.engine.wording import length, plain, plural
 
 __all__ = ["describe", "describe_health", "overview", "say_headline"]
@@ -36,7 +36,8 @@ def overview(results: Mapping[str, Result]) -> None:
     ]
     table(("project", "verdict", "build", ">failures", ">test time", ">MTBF", ">target"), rows, 0)
     for name, result in results.items():
-        describe_health(result, f"{name}: ")
+        _logs(result, f"{name}: ")
+    _channels({channel for result in results.values() for channel in result.channels})
 
 
 def describe(result: Result, *, named: bool, ranking: bool = False) -> None:
@@ -49,16 +50,24 @@ def describe(result: Result, *, named: bool, ranking: bool = False) -> None:
     _history(result)
 
 
-def describe_health(result: Result, prefix: str = "") -> None:
+def describe_health(result: Result) -> None:
+    _logs(result, "")
+    _channels(result.channels)
+
+
+def _logs(result: Result, prefix: str) -> None:
     for note in result.notes:
         say(prefix + note)
     for problem in result.problems:
         say(f"{prefix}Log problem: {problem.message}", colour="yellow")
-    for channel in result.channels:
+
+
+def _channels(channels: Iterable[ChannelHealth]) -> None:
+    for channel in sorted(channels, key=lambda channel: channel.name):
         if channel.error:
             waiting = plural(channel.pending, "alert")
             text = f"Channel {channel.name} is failing ({channel.error}), with {waiting} waiting."
-            say(prefix + text, colour="yellow")
+            say(text, colour="yellow")
 
 
 def _verdict(result: Result) -> str:
@@ -127,22 +136,35 @@ def _models(result: Result, *, ranking: bool) -> None:
     say(f"Model: {result.model} {f'({_params(leader)})' if leader.params else ''}".rstrip())
     if leader.note:
         say(leader.note, indent=2)
-    shown = result.fits if ranking else {result.model: leader}
-    rows = [
-        (
-            name,
-            fit.status,
-            *("-" if x is None else f"{x:.3f}" for x in (fit.prequential, fit.log_likelihood)),
-            "-" if fit.aic is None else f"{fit.aic:.2f}",
-            *map(number, (fit.mse, fit.r2, fit.mtbf, fit.cumulative_mtbf)),
-            number(fit.reliability, 3),
-            _params(fit) if ranking else "",
+    if not ranking and leader.status == "too_few":
+        return
+    fits = result.fits if ranking else {result.model: leader}
+    unit = f" ({result.time_unit})" if result.time_unit else ""
+    columns = {
+        ">score": [_fixed(fit.prequential, 3) for fit in fits.values()],
+        ">log-lik.": [_fixed(fit.log_likelihood, 3) for fit in fits.values()],
+        ">AIC": [_fixed(fit.aic, 2) for fit in fits.values()],
+        ">MSE": [number(fit.mse) for fit in fits.values()],
+        ">R²": [number(fit.r2) for fit in fits.values()],
+        f">MTBF{unit}": [number(fit.mtbf) for fit in fits.values()],
+        ">cum. MTBF": [number(fit.cumulative_mtbf) for fit in fits.values()],
+        ">reliability": [number(fit.reliability, 3) for fit in fits.values()],
+    }
+    columns = {heading: cells for heading, cells in columns.items() if set(cells) != {"-"}}
+    statuses = [fit.status for fit in fits.values()]
+    table(("model", "fit", *columns), list(zip(fits, statuses, *columns.values(), strict=True)))
+    if ranking:
+        say(
+            "The score is how well a model forecast each next failure. Each MTBF is that model's "
+            "own; the one above weighs them all.",
+            indent=2,
         )
-        for name, fit in shown.items()
-    ]
-    if ranking or leader.status != "too_few":
-        criteria = (">forecast score", ">log-lik.", ">AIC", ">MSE", ">R²", ">MTBF", ">cum. MTBF")
-        table(("model", "fit", *criteria, ">reliability", "parameters" if ranking else ""), rows)
+        say()
+        table(("model", "parameters"), [(n, _params(fit)) for n, fit in fits.items() if fit.params])
+
+
+def _fixed(value: float | None, decimals: int) -> str:
+    return "-" if value is None else f"{value:.{decimals}f}"
 
 
 def _history(result: Result) -> None:

@@ -13,7 +13,7 @@ from monitor.cli.output import say
 from monitor.cli.records import ProjectArgument
 from monitor.config.durations import Duration
 from monitor.config.file import find_state
-from monitor.engine.result import Result
+from monitor.engine.result import Result, printable
 from monitor.errors import RelmonError
 from monitor.store.database import open_existing, transaction
 from monitor.store.lock import is_locked
@@ -61,7 +61,7 @@ def gate(
             if code != _UNDECIDED or time.monotonic() - started >= patience:
                 break
         time.sleep(0.25)
-    if code == _UNDECIDED and result.verdict == "accept":
+    if code == _UNDECIDED and result.verdict == "accept" and not result.blinded:
         why = "is behind" if is_locked(folder) else "is not running"
         say(f"{project}: No verdict yet. The daemon {why}, and {unread}.", colour="yellow")
     else:
@@ -75,7 +75,8 @@ def _code(result: Result, unread: str | None) -> int:
         return _UNDECIDED
     if result.verdict == "reject" or result.regression.active:
         return _REJECTED
-    return _ACCEPTED if result.verdict == "accept" and not unread else _UNDECIDED
+    trusted = not unread and not result.blinded
+    return _ACCEPTED if result.verdict == "accept" and trusted else _UNDECIDED
 
 
 def _once_read(folder: Path, name: str) -> tuple[Result, str | None]:
@@ -92,7 +93,7 @@ def _once_read(folder: Path, name: str) -> tuple[Result, str | None]:
                 unread = "a reset is waiting" if project.requested_resets() else None
             unread = unread or _unread(result, sizes)
             if not is_locked(folder):
-                return result, unread or _unseen(result)
+                return result, unread or _unseen(result, sizes)
             if not (unread or result.catching_up) or time.monotonic() > deadline:
                 return result, unread
             time.sleep(0.05)
@@ -102,16 +103,22 @@ def _unread(result: Result, sizes: dict[str, int]) -> str | None:
     seen = {log.file: log.size for log in result.logs}
     skipped = {p.file for p in result.problems if p.code in ("not_text", "unreadable")}
     for path, then in sizes.items():
-        read, now = seen.get(path, 0), _size(path)
+        read, now = seen.get(printable(path), 0), _size(path)
         # A file that has shrunk was rotated; the daemon has caught up when it has seen that too.
-        if path not in skipped and not min(then, now) <= read <= now and os.path.exists(path):
+        if (
+            printable(path) not in skipped
+            and not min(then, now) <= read <= now
+            and os.path.exists(path)
+        ):
             return f"{path} has lines that it has not read"
     return None
 
 
-def _unseen(result: Result) -> str | None:
+def _unseen(result: Result, sizes: dict[str, int]) -> str | None:
     """With no daemon, a log that this user cannot see may hold anything."""
-    hidden = next((log.file for log in result.logs if not os.path.exists(log.file)), None)
+    visible = set(map(printable, sizes))
+    files = (log.file for log in result.logs if log.file not in visible)
+    hidden = next((file for file in files if not os.path.exists(file)), None)
     return hidden and f"{hidden} is gone or hidden from this user, and may have new lines"
 
 

@@ -75,7 +75,7 @@ def reset(
     name = plain(build, 200) if build else None
     with open_existing(folder, write=True) as db:
         reset_build(db, folder, project, name)
-    say(f"{project}: {f'build {name}' if name else 'a new build'} starts with the next line.")
+    say(f"{project}: {f'build {name}' if name else 'a new build'} has started.")
 
 
 def export(

@@ -13,7 +13,7 @@ from monitor.cli.reading import named_files, read_logs
 from monitor.config.derive import read_options
 from monitor.config.project import READING_KEYS
 from monitor.config.validation import project_settings
-from monitor.engine.result import iso
+from monitor.engine.result import iso, printable
 from monitor.engine.wording import plain, plural
 from monitor.logs.events import Batch, Match
 
@@ -42,7 +42,7 @@ def scan(
     for batch in read_logs(files, options, bar=not sys.stdout.isatty()):
         if not isinstance(batch, Batch):
             continue
-        file = batch.file.encode(errors="backslashreplace").decode()
+        file = printable(batch.file)
         matches = [event for event in batch.events if isinstance(event, Match)]
         count += len(matches)
         if json:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 __all__ = ["KEYS", "Scene", "scenes"]
 
-KEYS = {"target_mtbf": "15m", "build_pattern": r"starting shop (?P<build>\S+)", "debounce": "0s"}
+KEYS = {"target_mtbf": "12m", "build_pattern": r"starting shop (?P<build>\S+)", "debounce": "0s"}
 """The project keys that suit the story."""
 
 _HEARTBEAT = 120
@@ -54,7 +54,7 @@ def scenes(now: datetime) -> list[Scene]:
     ]
     captions = {
         0.0: "Build 1.0 plays the 136 failures that Musa recorded in 1975. It starts badly, and "
-        "improves as faults are fixed. The target is one failure in 15 minutes.",
+        "improves as faults are fixed. The target is one failure in 12 minutes.",
         second: "Build 1.1 is made up. It starts well.",
         later[20]: "A database fault begins.",
     }

@@ -54,6 +54,7 @@ def read_options(settings: ProjectSettings) -> ReadOptions:
         timezone=settings.timezone,
         build_pattern=settings.build_pattern,
         span_gap=span_gap(settings),
+        wary=settings.clock == "wall",
     )
 
 

@@ -103,6 +103,9 @@ class ProjectSettings(Struct, frozen=True, kw_only=True, omit_defaults=True):
     ] = 20
 
     def __post_init__(self) -> None:
+        for key in ("match", "ignore"):
+            if "" in getattr(self, key):
+                raise ValueError(f"{key} is empty, and would fit every line; leave it out")
         for key in ("target_mtbf", "idle_after", "mission"):
             duration = getattr(self, key)
             if duration is not None and duration.value == 0:

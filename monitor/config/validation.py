@@ -1,6 +1,7 @@
 """Turns plain tables into settings, with errors that name the key and the remedy."""
 
 import difflib
+import json
 import re
 from collections.abc import Iterable, Mapping
 from datetime import date
@@ -73,11 +74,12 @@ def log_settings(settings: ProjectSettings, place: str) -> ProjectSettings:
 
 def encode_settings(settings: ProjectSettings) -> bytes:
     """The settings as the store keeps them. They name channels, and hold no secret."""
-    return msgspec.json.encode(settings, enc_hook=repr)
+    # Unlike msgspec, this encoder can escape a path that is not UTF-8.
+    return json.dumps(msgspec.to_builtins(settings, enc_hook=repr)).encode()
 
 
 def decode_settings(data: bytes) -> ProjectSettings:
-    return project_settings(msgspec.json.decode(data), "stored settings: ")
+    return project_settings(json.loads(data), "stored settings: ")
 
 
 def _parse_params(text: str, place: str) -> dict[str, float]:

@@ -1,12 +1,23 @@
 """The daemon's log of its own work: readable on a terminal, JSON anywhere else."""
 
 import logging
+import os
 import sys
+from contextlib import suppress
 
 import structlog
 from structlog.typing import Processor
 
 __all__ = ["set_up_logging"]
+
+
+class _StandardError:
+    def msg(self, message: str) -> None:
+        # Standard error may be a file on the very disk that is full. The daemon must outlast that.
+        with suppress(OSError):
+            os.write(2, f"{message}\n".encode(errors="backslashreplace"))
+
+    debug = info = warning = error = critical = exception = msg
 
 
 def set_up_logging(level: int = logging.INFO) -> None:
@@ -22,7 +33,7 @@ def set_up_logging(level: int = logging.INFO) -> None:
     structlog.configure(
         processors=[*common, *render],
         wrapper_class=structlog.make_filtering_bound_logger(level),
-        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+        logger_factory=lambda *_: _StandardError(),
     )
     # Libraries log through the standard module; give their errors the same form.
     handler = logging.StreamHandler()

@@ -13,7 +13,7 @@ from monitor.daemon.pacing import Pacing
 from monitor.daemon.sources import Sources
 from monitor.engine.inputs import Setup
 from monitor.engine.outcomes import Assessment, Forecast
-from monitor.engine.result import ChannelHealth, LogHealth, LogProblem, Result
+from monitor.engine.result import ChannelHealth, LogHealth, LogProblem, Result, printable
 from monitor.engine.timeline import NEVER
 from monitor.engine.tracker import Tracker
 from monitor.follow.follower import Follower, Poll
@@ -94,7 +94,8 @@ class LiveProject:
         self.bytes_read += sum(batch.size for batch in poll.batches)
         interval = self._pacing.poll_interval(watched=self.watched)
         # Due times fall on a common beat, so that many idle projects cost one wake-up.
-        self.due = min((now // interval + 1) * interval, now if self._resets else self._commit_at)
+        stale = self._resets or poll.began < now
+        self.due = min((now // interval + 1) * interval, now if stale else self._commit_at)
         if poll.retry_in is not None:
             retry = now + round(poll.retry_in * SECOND)
             self.due = retry if poll.more else min(self.due, retry)
@@ -105,7 +106,7 @@ class LiveProject:
 
     def report_fault(self, error: Exception, now: int) -> None:
         """Shows and announces that the project cannot be stepped, which must not look like calm."""
-        text = f"relmon failed on this project's logs ({type(error).__name__}); see its own log"
+        text = f"relmon failed on this project ({type(error).__name__}). See the daemon's own log."
         self._sources.update([Problem(self.setup.project, "internal", text, blinding=True)], [])
         with transaction(self._db):
             tracker = Tracker(self._stored, self.setup)
@@ -180,11 +181,12 @@ class LiveProject:
         )
 
     def _next_tick(self, tracker: Tracker, result: Result, now: int) -> int:
-        if not tracker.engine.rules.open_ended:
+        if not tracker.engine.rules.open_ended and not result.withheld:
             return NEVER
         interval = self._pacing.tick_interval()
         tick = (now // interval + 1) * interval
-        if result.sprt and result.sprt.accept_in is not None and result.verdict != "accept":
+        waiting = result.verdict != "accept" and not result.withheld
+        if waiting and result.sprt and result.sprt.accept_in is not None:
             # Each server earns time, so acceptance may be that many times nearer.
             seconds = result.sprt.accept_in * self.setup.settings.unit_seconds
             tick = min(tick, now + round((0.05 + seconds / max(1, len(result.servers))) * SECOND))
@@ -211,7 +213,7 @@ class LiveProject:
         return tracker.publish(
             self._assessment,
             catching_up=catching_up,
-            logs=[LogHealth(*status) for status in self.follower.files],
+            logs=[LogHealth(printable(path), *rest) for path, *rest in self.follower.files],
             problems=self._sources.problems,
             channels=[ChannelHealth(name, 0, 0, 0, None) for name in self.channels],
         )

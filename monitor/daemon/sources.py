@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from monitor.config.derive import microseconds
 from monitor.config.project import ProjectSettings
-from monitor.engine.result import LogProblem, iso
+from monitor.engine.result import LogProblem, iso, printable
 from monitor.engine.servers import ServerNames
 from monitor.engine.timeline import DAWN, NEVER
 from monitor.engine.tracker import Tracker
@@ -46,7 +46,10 @@ class Sources:
         """Notes who has written. In `history`, a server was last heard when its lines say."""
         for batch in batches:
             if batch.spans:
-                server, newest = self._names.of(batch.file), max(s.end for s in batch.spans)
+                server, newest = (
+                    self._names.of(printable(batch.file)),
+                    max(s.end for s in batch.spans),
+                )
                 self._newest[server] = max(newest, self._newest.get(server, DAWN))
                 if not history:
                     self._heard[server] = now
@@ -64,7 +67,7 @@ class Sources:
         """Takes the follower's present problems. True if they have changed."""
         found = [
             # A glob that fits nothing hides nothing, so long as there are other logs.
-            LogProblem(p.file, p.code, p.message, p.blinding and not (files and _idle_glob(p)))
+            LogProblem.of(p.file, p.code, p.message, p.blinding and not (files and _idle_glob(p)))
             for p in problems
         ]
         found += self._names.problems(files)

@@ -25,7 +25,8 @@ class Announcer:
         """The engine has gone back, and will raise alerts that it raised before."""
         self._old_until = self._progress.reached
 
-    def offer(self, raised: Iterable[Raised], *, may_accept: bool) -> None:
+    def offer(self, raised: Iterable[Raised], *, accept_until: int) -> None:
+        """Records what is news. An acceptance after `accept_until` is left for `reconcile`."""
         for item in raised:
             kind = item.alert.kind
             if kind not in TOPICS:
@@ -33,18 +34,21 @@ class Announcer:
                     self.record(item.instant, item.alert)
             elif (
                 item.instant >= self._old_until
-                and (may_accept or kind != "accept")
-                and self._is_change(item)
+                and (kind != "accept" or item.instant <= accept_until)
+                # The detector says "regression" again only for a further rise.
+                and (kind == "regression" or self._is_change(item))
                 and self.record(item.instant, item.alert)
             ):
                 self._remember(item)
 
-    def reconcile(self, engine: Engine, *, may_accept: bool) -> None:
+    def reconcile(self, engine: Engine, *, accept_until: int) -> None:
         """Once the engine is at the present: says whatever differs from what was last said."""
         announced = self._about(engine.build.identity)
         latest = engine.build.latest
         for item in latest.values():
-            if self._is_change(item) and (may_accept or item.alert.kind != "accept"):
+            if self._is_change(item) and (
+                item.alert.kind != "accept" or item.instant <= accept_until
+            ):
                 if not self.record(item.instant, item.alert):
                     again = structs.replace(item.alert, id=f"{item.alert.id}-{self._revise()}")
                     self.record(item.instant, again)

@@ -16,7 +16,7 @@ from monitor.engine.signatures import signature
 from monitor.engine.timeline import DAWN, Activity, Timeline, TimelineState, TimeRules
 from monitor.engine.wording import Voice
 from monitor.logs.events import SECOND
-from monitor.logs.patterns import compile_pattern
+from monitor.logs.patterns import PatternTimeoutError, compile_pattern
 
 __all__ = ["TOPICS", "Engine", "Journal", "Raised"]
 
@@ -90,7 +90,9 @@ class Engine:
         self._ignore = compile_pattern(ignore, "ignore") if ignore else None
         idle_after = microseconds(settings.idle_after) or None
         # A pause may turn out to be idle time, so with idle_after it waits for the next line.
-        self.rules = TimeRules(idle_after, settings.clock == "wall" and not idle_after)
+        self.rules = TimeRules(
+            idle_after, settings.clock == "wall" and not idle_after, epoch.reset_at
+        )
         if saved:
             self._open(msgspec.msgpack.decode(saved, type=_Build))
         else:
@@ -104,8 +106,7 @@ class Engine:
         if (
             event.time - self.build.last_failure.get(server, DAWN) < self._debounce
             or (self._start is not None and event.time < self._start)
-            # The reader has applied `ignore`; this applies a newer one to stored lines.
-            or (self._ignore and self._ignore.search(event.line))
+            or self._ignored(event.line)
         ):
             return []
         raised = self.tick(event.time)
@@ -148,6 +149,13 @@ class Engine:
     def snapshot(self) -> bytes:
         saved = msgspec.structs.replace(self.build, analysis=self.analysis.snapshot())
         return msgspec.msgpack.encode(saved)
+
+    def _ignored(self, line: str) -> bool:
+        """The reader has applied `ignore`; this applies a newer one to stored lines."""
+        try:
+            return self._ignore is not None and self._ignore.search(line)
+        except PatternTimeoutError:
+            return False
 
     def _next_build(self, event: Event) -> list[Raised]:
         # A restart prints the same banner again, and must not wipe out the build's failures.
@@ -199,6 +207,10 @@ class Engine:
             at = instant or self.timeline.instant_of(round(outcome.time * self._unit))
             wanted = min(outcome.count, _EVIDENCE) if outcome.kind == "regression" else 1
             recent = self._journal.recent_failures(self.build.number, wanted)
+            if recent and (server := self._servers.of(recent[-1].file or "")):
+                recent[-1] = msgspec.structs.replace(
+                    recent[-1], line=f"({server}) {recent[-1].line}"
+                )
             alert = self.voice.crossed(outcome, iso(at), recent)
             raised.append(Raised(at, self.build.identity, alert))
             if outcome.kind in TOPICS:

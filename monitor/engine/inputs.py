@@ -32,6 +32,8 @@ class Epoch(Struct, frozen=True):
     name: str | None = None
     floor: int = DAWN
     """No test time is earned before this instant."""
+    reset_at: int | None = None
+    """The real time of the reset. A pause between lines that spans it is no test time."""
     watched_from: int | None = None
     """When the wall clock starts, if no line is older."""
 

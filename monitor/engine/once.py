@@ -29,7 +29,7 @@ def analyse_logs(
         problems = []
         for item in reading:
             if isinstance(item, Problem):
-                problems.append(LogProblem(*item))
+                problems.append(LogProblem.of(*item))
             else:
                 tracker.take([item])
         problems += ServerNames(settings.server_pattern).problems(tracker.activity.files())

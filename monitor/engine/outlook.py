@@ -20,6 +20,10 @@ _FOR_GROWTH = 10
 _REACH = 0.35
 """How far the drawn curve runs past the present, as a share of the test time."""
 
+_FURTHEST = 10
+"""An MTBF of more test lengths than this comes from the curve's tail, and not from the data."""
+
+_STOPPED = "Failures have all but stopped, and a test this long cannot show how rare they are now."
 _STEPPED = "The failure rate has changed in a way that no growth curve follows."
 
 
@@ -99,7 +103,9 @@ class Outlook:
         if self._recent is not None:
             return steady_mtbf(self._recent.count, self._recent.time, self._at_failure)
         found = self._ensemble.mtbf() if self._ensemble else None
-        return found if found and found.estimate < math.inf else self._lack(_FOR_MTBF)
+        if not found or found.estimate == math.inf:
+            return self._lack(_FOR_MTBF)
+        return _STOPPED if found.estimate > _FURTHEST * self._end else found
 
     def _remaining(self) -> Range | str:
         leader = self._leader
@@ -123,6 +129,8 @@ class Outlook:
         target = self._options.target_mtbf
         if target is None:
             return "No target_mtbf is set."
+        if mtbf == _STOPPED:
+            return _STOPPED
         if isinstance(mtbf, Range) and mtbf.low >= target:
             return Range(0.0, 0.0, 0.0)
         if self._ensemble is None or self._n < _FOR_GROWTH:

@@ -28,6 +28,7 @@ __all__ = [
     "SignatureCount",
     "assemble",
     "iso",
+    "printable",
     "with_history",
 ]
 
@@ -37,6 +38,11 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 def iso(instant: int) -> str:
     """An instant in microseconds as ISO 8601 text, in UTC."""
     return (_EPOCH + timedelta(microseconds=instant)).isoformat()
+
+
+def printable(text: str) -> str:
+    """Text that JSON and SQLite can hold, though it came from a file name that is not UTF-8."""
+    return text.encode(errors="backslashreplace").decode()
 
 
 class Alert(Struct, frozen=True):
@@ -98,6 +104,10 @@ class LogProblem(Struct, frozen=True):
     message: str
     blinding: bool
 
+    @classmethod
+    def of(cls, file: str, code: str, message: str, blinding: bool) -> "LogProblem":
+        return cls(printable(file), code, printable(message), blinding)
+
 
 class ChannelHealth(Struct, frozen=True):
     """How deliveries to one channel are going."""
@@ -152,6 +162,10 @@ class Result(Assessment, frozen=True, kw_only=True):
     @property
     def verdict(self) -> Verdict | None:
         return self.sprt.verdict if self.sprt else None
+
+    @property
+    def blinded(self) -> bool:
+        return any(problem.blinding for problem in self.problems)
 
 
 def assemble(standing: Standing, assessment: Assessment, **others: Any) -> Result:

@@ -27,7 +27,7 @@ class ServerNames:
         """One for each file that the pattern does not fit."""
         text = "server_pattern does not fit this path, so the log earns no test time; widen it"
         return [
-            LogProblem(file, "no_server", f"{file}: {text}", blinding=False)
+            LogProblem.of(file, "no_server", f"{file}: {text}", blinding=False)
             for file in files
             if self._pattern and not self.of(file)
         ]

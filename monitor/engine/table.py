@@ -13,7 +13,15 @@ from monitor.config.project import ProjectSettings
 from monitor.engine.analysis import Analysis
 from monitor.engine.debounce import counted_times
 from monitor.engine.outcomes import Crossing, Decision, Outcome, Point, Row
-from monitor.engine.result import Failure, Result, SignatureCount, assemble, iso, with_history
+from monitor.engine.result import (
+    Failure,
+    Result,
+    SignatureCount,
+    assemble,
+    iso,
+    printable,
+    with_history,
+)
 from monitor.engine.signatures import signature
 from monitor.engine.wording import Voice, headline
 from monitor.errors import RelmonError
@@ -107,8 +115,7 @@ def analyse_table(
         signatures=[SignatureCount(*entry) for entry in seen.most_common(10)],
         recent_failures=failures[-20:],
         notes=[
-            table.description,
-            *table.notes,
+            *map(printable, (table.description, *table.notes)),
             *([f"Not used for a table: {', '.join(ignored)}."] if ignored else []),
         ],
     )

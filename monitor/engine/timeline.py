@@ -33,6 +33,7 @@ class TimeRules:
     idle_after: int | None
     open_ended: bool
     """Time runs on after the newest line: the wall clock."""
+    reset_at: int | None = None
 
 
 class TimelineState(Struct):
@@ -98,6 +99,21 @@ class Timeline:
         found = [span for server in self._servers() if (span := self._extent(server))]
         return Span(min(s.start for s in found), max(s.end for s in found)) if found else None
 
+    def main_pause(self) -> Span | None:
+        """A gap between lines that counts as over half of the test time."""
+        if self._rules.idle_after or self._rules.open_ended:
+            return None
+        for server in self._servers():
+            whole, lines = self._extent(server), self._activity.extent(server, self.state.origin)
+            if whole and lines:
+                # Any such gap holds the middle, so no search is needed.
+                middle = (whole.start + whole.end) // 2
+                pause = self._pause_at(server, middle) or Span(whole.start, lines.start)
+                counted = pause != self._pause_at(server, self._rules.reset_at)
+                if counted and 2 * (pause.end - pause.start) > self.state.earned:
+                    return pause
+        return None
+
     def _servers(self) -> list[str]:
         return self._activity.servers() or ([""] if self.state.anchor is not None else [])
 
@@ -113,17 +129,32 @@ class Timeline:
         span = self._activity.extent(server, self.state.origin, before)
         return span.end if span else DAWN
 
+    def _pause_at(self, server: str, instant: int | None) -> Span | None:
+        """The build's gap between two of the server's spans that holds the instant."""
+        if instant is None or self._rules.open_ended:
+            return None
+        spans = self._activity.around(server, instant, instant)
+        if len(spans) == 2 and self.state.origin <= spans[0].end < instant:
+            return Span(spans[0].end, spans[1].start)
+        return None
+
     def _stretches(self, server: str, start: int, end: int) -> Iterator[Span]:
         """The server's stretches of testing that may overlap [start, end]."""
         idle_after = self._rules.idle_after
+        # A stray line of the old build must not earn the new one the time since it was written.
+        between_builds = self._pause_at(server, self._rules.reset_at)
         if idle_after is None:
-            if span := self._extent(server):
+            if (span := self._extent(server)) and between_builds:
+                yield Span(span.start, between_builds.start)
+                yield Span(between_builds.end, span.end)
+            elif span:
                 yield Span(span.start, NEVER) if self._rules.open_ended else span
             return
         previous = self.state.anchor
         for span in self._activity.around(server, start, end):
             if span.end >= self.state.origin:
-                if previous is not None and 0 < span.start - previous <= idle_after:
-                    yield Span(previous, span.start)
+                pause = Span(span.start if previous is None else previous, span.start)
+                if 0 < pause.end - pause.start <= idle_after and pause != between_builds:
+                    yield pause
                 yield span
                 previous = span.end

@@ -14,10 +14,11 @@ from msgspec import structs
 from monitor.config.derive import span_gap
 from monitor.config.project import READING_KEYS, ProjectSettings
 from monitor.engine.announcer import Announcer
+from monitor.engine.caveats import caveats
 from monitor.engine.engine import Engine
 from monitor.engine.inputs import Epoch, Event, Setup
 from monitor.engine.outcomes import Assessment, Decision
-from monitor.engine.result import Result, assemble, iso
+from monitor.engine.result import Result, assemble, iso, printable
 from monitor.engine.servers import ServerNames
 from monitor.engine.timeline import DAWN, NEVER
 from monitor.engine.wording import headline
@@ -31,6 +32,7 @@ from monitor.store.projects import StoredProject
 __all__ = ["Tracker"]
 
 _EVENTS_AT_ONCE = 200
+_CLOCKS_DIFFER = 300 * SECOND
 _NOT_ANALYSED = ("logs", "notify", "silent_after", "alert_limit")
 
 
@@ -59,12 +61,13 @@ class Tracker:
         changed = NEVER
         open_ended = self.engine.rules.open_ended
         for batch in batches:
+            file = printable(batch.file)
             if batch.events:
-                self._events.add(batch.file, batch.events)
+                self._events.add(file, batch.events)
                 changed = min(changed, min(event.time for event in batch.events))
-            server = self._earner(batch.file)
+            server = self._earner(file)
             for span in batch.spans:
-                since = self.activity.add(batch.file, server, span, open_ended=open_ended)
+                since = self.activity.add(file, server, span, open_ended=open_ended)
                 changed = min(changed, since)
         self._reconsider(changed)
 
@@ -84,10 +87,12 @@ class Tracker:
     ) -> bool:
         """Feeds the engine up to the present, or up to `hold_at`. False if time ran out first."""
         engine = self.engine
+        # Time that has not come yet was not tested in, whatever the log's clock says.
+        accept_until = now + _CLOCKS_DIFFER if may_accept else DAWN
         while events := self._next_events(hold_at):
             for event in events:
                 if raised := engine.feed(event):
-                    self.announcer.offer(raised, may_accept=may_accept)
+                    self.announcer.offer(raised, accept_until=accept_until)
             self._cursor = Cursor(events[-1].time, events[-1].id)
             self.progress.reached = max(self.progress.reached, self._cursor.time)
             if out_of_time():
@@ -96,9 +101,9 @@ class Tracker:
         self._checkpoint()
         if extent := engine.timeline.extent():
             horizon = min(now if engine.rules.open_ended else extent.end, hold_at)
-            self.announcer.offer(engine.tick(horizon), may_accept=may_accept)
+            self.announcer.offer(engine.tick(horizon), accept_until=accept_until)
             self.progress.reached = max(self.progress.reached, horizon)
-        self.announcer.reconcile(engine, may_accept=may_accept)
+        self.announcer.reconcile(engine, accept_until=accept_until)
         return True
 
     def reset(self, name: str | None, now: int, *, all_read: bool) -> None:
@@ -112,7 +117,7 @@ class Tracker:
         else:
             floor = max(self.progress.epoch.floor, position - SECOND)
         self.progress.epoch = Epoch(
-            self.progress.epoch.number + 1, engine.build.number + 1, name, floor
+            self.progress.epoch.number + 1, engine.build.number + 1, name, floor, reset_at=now
         )
         self.progress.reached = self.progress.quiet_until = DAWN
         self.progress.notes = []
@@ -156,7 +161,7 @@ class Tracker:
             catching_up=catching_up,
             withheld=withheld,
             servers=sorted(filter(None, self.activity.servers())),
-            notes=self.progress.notes,
+            notes=[*self.progress.notes, *caveats(engine, settings)],
             **health,
         )
         decisions = self.journal.entries(Decision, engine.build.number, 2)

@@ -96,9 +96,11 @@ class Voice:
                     "Check that the cause was fixed, and that the tests are still running.",
                 )
             case "chart_low":
+                gap = crossing.time - crossing.since
+                near = f"within {length(gap, self.unit)}" if gap else "at the same time"
                 return (
-                    f"FAILURES CLOSE TOGETHER. {seen} since the one before, far sooner than "
-                    f"expected.{self._chart_caution()}",
+                    f"FAILURES CLOSE TOGETHER. {crossing.count + 1} failures came {near}, far "
+                    f"closer than expected.{self._chart_caution()}",
                     "Check for a new fault. If these lines are one event, raise `debounce`.",
                 )
             case "chart_high":
@@ -141,7 +143,7 @@ def headline(result: Result, decisions: Sequence[Decision]) -> str:
         before, last = decisions[-2:]
         seen = _seen(last.failure - before.failure, last.time - before.time, result.time_unit)
         text += f" The verdict is that of the latest finished test, which saw {seen}."
-    if result.regression.active:
+    if result.regression.active and result.verdict != "accept":
         return f"{text} A regression is active: failures are coming faster than before."
     return text
 
@@ -158,9 +160,15 @@ def _verdict(result: Result) -> str:
     if sprt is None:
         return f"No verdict: no target is set (target_mtbf). {seen}."
     if sprt.verdict == "accept":
+        if result.regression.active:
+            return f"DO NOT SHIP: this build was accepted, but a regression is active. {seen}."
+        if result.blinded:
+            return f"DO NOT SHIP YET: this build was accepted, but a log cannot be read. {seen}."
         return f"ACCEPT: this build passes the test. {seen}."
-    if any(problem.blinding for problem in result.problems):
+    if result.blinded:
         return f"No verdict yet: a log cannot be read, so this build cannot be accepted. {seen}."
+    if result.withheld:
+        return f"No verdict yet: only times still in the future would accept this build. {seen}."
     if sprt.accept_in is None:
         return f"No verdict yet. {seen}."
     more = f"{length(sprt.accept_in, unit)} more without a failure would accept this build"

@@ -19,6 +19,8 @@ class ReadOptions:
     build_pattern: str | None = None
     span_gap: int | None = 60 * SECOND
     """Lines further apart than this start a new span. None: the caller needs no spans."""
+    wary: bool = False
+    """Time passes without lines, so even one line that is not understood may hide a failure."""
 
 
 class Match(NamedTuple):

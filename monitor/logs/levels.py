@@ -45,6 +45,8 @@ _TOKEN = re.compile(
 _CAPITALS_FIRST = re.compile(r"[ \]]{0,3}([A-Z]+)(?= )")
 _CAPITALS = {"ERROR": True, "FATAL": True, "WARN": False, "INFO": False, "DEBUG": False}
 _DELIMITER = re.compile(r" *[|\t\]]|:| +- |  ")
+_FIELD = re.compile(r" *([-|:]) *[A-Z]+ *\1")
+"""A word in capitals between two separators is a field of its own, and opens no message."""
 _PAIR = re.compile(r'(?<!\S)([\w.@]+)=(?:"((?:[^"\\]|\\.)*)"?|(\S*))|"(?:[^"\\]|\\.)*"?')
 HEADER_CHARS = 400
 _HEADER_FIELDS = 12
@@ -120,7 +122,7 @@ def header_level(text: str, words: int = 2) -> Level | None:
                 unmarked = Level(_WORDS[word], False, index == 0 and word in _QUIET_WORDS, position)
             if unmarked:
                 words = 0  # Only a marked level straight after it can show that it was a name.
-                if token == word and not unmarked.error:
+                if token == word and not unmarked.error and not _FIELD.match(text, position):
                     break
                 continue
         if token.isalpha() and not token.isupper() and (unmarked or not delimited):

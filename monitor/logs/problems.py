@@ -36,7 +36,7 @@ def _understanding(state: State, options: ReadOptions, finished: bool) -> Iterat
     held = sum(event.repeats for event in state.waiting if not event.is_build)
     uncounted = f" Matching lines that wait for a time: {held:,}." if held else ""
     if not state.last_stamped and state.unread.count:
-        blinding = state.unread.count > _BANNER_LINES or held > 0
+        blinding = state.unread.count > _BANNER_LINES or held > 0 or options.wary
         if blinding or finished:
             text = f"no readable time in {_lines(state.unread)}.{uncounted} {remedy}"
             yield "no_time", blinding, text
@@ -59,7 +59,7 @@ def _understanding(state: State, options: ReadOptions, finished: bool) -> Iterat
         text = f"the day cannot be told from the month in {_lines(state.ambiguous)}.{outcome}"
         yield "ambiguous_date", unsettled, text
     if options.match is None and not state.has_levels and state.unlevelled.count:
-        blinding = state.unlevelled.count > _STAMPED_BANNER_LINES
+        blinding = state.unlevelled.count > _STAMPED_BANNER_LINES or options.wary
         if blinding or finished:
             yield (
                 "no_level",

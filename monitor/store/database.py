@@ -41,7 +41,8 @@ def create_or_open(folder: Path) -> sqlite3.Connection:
     path = folder / FILE_NAME
     try:
         if not (path.exists() and _inspect(path, thorough=True)):
-            with closing(_connect(path, "mode=rwc", 10.0)) as db:
+            path.touch(mode=0o640)  # SQLite gives its other files the same mode.
+            with closing(_connect(path, "mode=rw", 10.0)) as db:
                 db.execute("PRAGMA journal_mode = WAL")
                 _create(db)
         return connect(folder)

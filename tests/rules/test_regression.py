@@ -1,4 +1,5 @@
 import math
+import random
 
 import numpy as np
 import pytest
@@ -56,6 +57,13 @@ def test_a_further_rise_is_told_and_recovery_needs_the_first_rate():
     assert kinds(told) == ["regression", "regression"]
     assert told[1][2].factor == pytest.approx(10, rel=0.05)
     assert detector.active
+
+
+def test_one_steep_rise_is_one_alert():
+    for seed in range(30):
+        chance = random.Random(seed)
+        _, told = run([1.0] * 60 + [chance.expovariate(2), *[0.005] * 100])
+        assert kinds(told) == ["regression"]
 
 
 def test_the_old_rate_recovers_and_the_next_rise_is_found_as_fast():

@@ -5,15 +5,16 @@ import email.policy
 import json
 import signal
 import sqlite3
+import subprocess
 import sys
 from contextlib import closing
 
 import pytest
 from aiosmtpd.controller import Controller
 
-from tests.scenarios.harness import free_port, line, relmon, wait_for
+from tests.scenarios.harness import RELMON, environment, free_port, line, relmon, wait_for
 
-HOSTILE = "<b>bold</b> @channel <!everyone> $(touch pwned) é"
+HOSTILE = "<b>bold</b> @channel <!everyone> $(touch pwned) é [a](http://x.test) **b** _c_ d_e"
 REJECTING = [line(0, "INFO"), *(line(n / 10, text=HOSTILE) for n in range(1, 6))]
 PROJECT = 'projects.p = {logs = ["p.log"], target_mtbf = "8h"}\n'
 
@@ -58,6 +59,9 @@ def test_an_alert_reaches_email_chat_a_webhook_and_a_command_as_text(site, recei
     (post,) = wait_for(lambda: chat.received)
     assert "REJECT" in post["text"]
     assert "@channel" not in post["text"]
+    assert (
+        r"\[a\](http://x.test) \*\*b\*\* \_c\_ d_e. Fix and run `relmon reset p`." in post["text"]
+    )
     assert not (site.folder / "pwned").exists()
 
 
@@ -123,3 +127,12 @@ def test_the_daemon_waits_out_a_locked_store(site, hook):
     hook.wait("reject")
     assert site.result("p")["failures"] == 5
     wait_for(lambda: site.get("/healthz")[0] == 200)
+
+
+def test_the_daemon_outlasts_a_full_disk_under_its_own_log(site, hook):
+    site.configure(f'{PROJECT}notify.ci.webhook = "{hook.url}"').append("p.log", *REJECTING)
+    with open("/dev/full", "w") as full:
+        command = [*RELMON, "run", "--config", site.config]
+        site.process = subprocess.Popen(command, env=environment(), stderr=full)
+    hook.wait("summary")
+    assert site.stop() == 0

@@ -165,3 +165,25 @@ def test_the_demo_shows_a_build_accepted_and_a_bad_one_caught():
     assert (done.returncode, done.stderr) == (0, "")
     assert "Dashboard: http://127.0.0.1:" in done.stdout
     assert done.stdout.index("build 1.0: ACCEPT") < done.stdout.index("build 1.1: REJECT")
+
+
+def test_gate_does_not_accept_while_a_log_is_gone(site):
+    site.configure('projects.p = {logs = ["p.log"], target_mtbf = "1h"}')
+    site.append("p.log", line(0, "INFO"), line(3, "INFO"))
+    assert site.start().command("gate", "p").returncode == 0
+    (site.folder / "p.log").unlink()
+    site.wait_result("p", lambda result: result["problems"])
+    done = site.command("gate", "p")
+    assert (done.returncode, done.stdout[:18]) == (3, "p: DO NOT SHIP YET")
+
+
+@pytest.mark.parametrize("pattern", ["*.log", "caf\udce9.log"])
+def test_a_file_name_need_not_be_utf8(site, pattern):
+    site.append("caf\udce9.log", line(0, "INFO"), line(1), line(30, "INFO"))
+    site.start(pattern, "--state", "state", "--listen", "off", "--target-mtbf", "8h")
+    assert site.wait_result("default", lambda result: True)["failures"] == 1
+    site.stop()
+    assert site.command("gate", "default").returncode == 0
+    assert "caf" in site.command("export", "default").stdout
+    done = relmon("analyze", pattern, "--json", "--html", "r.html", cwd=site.folder)
+    assert json.loads(done.stdout)["failures"] == 1

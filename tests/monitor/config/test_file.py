@@ -71,6 +71,7 @@ def test_a_legacy_encoding_is_refused_by_line(config):
         (PROJECT + "alpha = nan", "api.alpha: expected a number"),
         (PROJECT + 'params = "a:1"', "api.params: cannot read 'a:1'"),
         (PROJECT + 'notify = ["x"]', "api.notify: no channel 'x'"),
+        (PROJECT + 'ignore = ""', "api: ignore is empty"),
         (PROJECT + 'match = "("', "api.match"),
         (PROJECT + 'match = "\\d"', "line 3"),
         (PROJECT + 'server_pattern = "web"', "api.server_pattern"),

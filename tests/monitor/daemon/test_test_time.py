@@ -133,3 +133,45 @@ def test_one_wild_timestamp_earns_no_acceptance(rig):
     project.write(*beats(0, 2), line(24 * 365, "INFO"))
     result = project.write(*beats(3, 3))
     assert (result.test_time, result.verdict) == (3, "continue")
+
+
+def test_an_acceptance_dated_in_the_future_waits_until_then(rig):
+    project = rig(now=START + HOUR)
+    result = project.write(*beats(0, 1), *beats(19, 20))
+    assert (result.verdict, result.withheld, project.kinds()) == ("continue", True, [])
+    assert "future" in result.headline
+
+
+@pytest.mark.parametrize("idle_after", [None, "100h"])
+def test_a_stray_old_line_earns_a_new_build_nothing(rig, idle_after):
+    project = rig(now=START + 40 * HOUR, idle_after=idle_after)
+    project.write(*beats(0, 1))
+    project.reset()
+    project.now += 2 * HOUR
+    result = project.write(line(1.001, "INFO"), *beats(41, 42))
+    assert (result.test_time, result.verdict) == (1, "continue")
+
+
+@pytest.mark.parametrize("text", ["segfault\n", "2025-03-01T00:00:00Z segfault\n"])
+def test_the_wall_clock_accepts_nothing_over_one_line_that_is_not_understood(rig, text):
+    project = rig(clock="wall", now=START)
+    project.write(text)
+    assert project.wait(30 * 3600).verdict == "continue"
+    assert project.kinds() == ["source_error"]
+
+
+def test_a_result_that_rests_on_one_pause_or_an_idle_match_says_so(rig):
+    project = rig(match="EROR")
+    idle, pause = project.write(*beats(0, 2), *beats(50, 51)).notes
+    assert idle.startswith("No line has fitted `match`")
+    assert "one stretch of 48 h with no line, from 2025-03-01T02:00:00Z" in pause
+    assert project.write(*beats(52, 99), line(100, "EROR")).notes == []
+    project.restart(start="2025-02-01T00:00Z")
+    assert "from 2025-02-01T00:00:00Z" in project.result.notes[0]
+
+
+def test_an_mtbf_far_beyond_the_length_of_the_test_is_withheld(rig):
+    failures = (line(0.03 + n / 180) for n in range(11))
+    result = rig().write(line(0, "INFO"), *failures, line(0.8, "INFO"))
+    assert result.forecast.mtbf is None
+    assert "all but stopped" in result.forecast.why_not["mtbf"]

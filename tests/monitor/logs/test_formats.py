@@ -77,6 +77,14 @@ def test_a_level_word_elsewhere_is_not_the_level(line):
     assert read(line).matches == []
 
 
+@pytest.mark.parametrize("form", ["- {} - {} - x", "| {} | {} | x", "{}:{}:x"])
+@pytest.mark.parametrize("name", ["trace", "debug", "notice", "warning"])
+def test_a_logger_named_like_a_level_hides_no_error(form, name):
+    levels = ["INFO"] * 200 + ["ERROR", "INFO"]
+    lines = (f"2026-03-20 13:00:00 {form.format(name, level)}" for level in levels)
+    assert len(read(*lines).matches) == 1
+
+
 @pytest.mark.parametrize(
     ("time_format", "line", "expected"),
     [

@@ -1,3 +1,4 @@
+import os
 import sqlite3
 from contextlib import closing
 
@@ -71,3 +72,13 @@ def test_checkpoints_thin_out_so_that_a_replay_costs_about_its_lateness(tmp_path
         for lateness in (0, 1, 7, 100, 1000):
             journal.discard_checkpoints(3000 - lateness)
             assert lateness <= 3000 - journal.rewind(0).serial <= 2 * lateness
+
+
+def test_only_the_owner_and_the_group_can_read_the_store(tmp_path):
+    before = os.umask(0)
+    try:
+        with closing(create_or_open(tmp_path)) as db:
+            db.execute("INSERT INTO heartbeat VALUES (1, 1)")
+            assert [path.stat().st_mode & 0o777 for path in tmp_path.iterdir()] == [0o640] * 3
+    finally:
+        os.umask(before)

@@ -1,0 +1,26 @@
+"""Remarks on a result that rests on something a person should check."""
+
+from collections.abc import Iterator
+
+from monitor.config.project import ProjectSettings
+from monitor.engine.engine import Engine
+from monitor.engine.result import iso
+from monitor.engine.wording import length
+from monitor.logs.events import SECOND
+
+__all__ = ["caveats"]
+
+_LONG_PAUSE = 3600 * SECOND
+
+
+def caveats(engine: Engine, settings: ProjectSettings) -> Iterator[str]:
+    timeline = engine.timeline
+    if settings.match and timeline.state.earned and not engine.build.last_failure:
+        yield "No line has fitted `match`. Check it with `relmon scan` on a log with a failure."
+    pause = timeline.main_pause()
+    if pause and pause.end - pause.start > _LONG_PAUSE:
+        long = length((pause.end - pause.start) / SECOND, "s")
+        yield (
+            f"Most of the test time is one stretch of {long} with no line, from "
+            f"{iso(pause.start)[:19]}Z. If nothing was being tested then, set `idle_after`."
+        )
