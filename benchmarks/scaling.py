@@ -84,12 +84,12 @@ def _daemon(count: int) -> _Costs:
                 daemon.wait_started()
                 daemon.wait_for_failures(len(lines))
                 restarts.append(time.perf_counter() - started)
+            config = ("--config", str(daemon.config))
             commands = {
-                text: best_of(
-                    5, [*RELMON, *text.split(), "--config", daemon.config], (0, 1, 3)
-                ).seconds
-                for text in ("status", "status --json", "gate p", "--help")
+                text: best_of(5, [*RELMON, *text.split(), *config], (0, 1, 3)).seconds
+                for text in ("status", "status --json", "gate p")
             }
+            commands["--help"] = best_of(5, [*RELMON, "--help"]).seconds
     return _Costs(failure, statistics.median(restarts), commands)
 
 
