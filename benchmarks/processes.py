@@ -22,6 +22,7 @@ RELMON = [str(Path(sys.executable).with_name("relmon"))]
 class Run:
     seconds: float
     megabytes: float
+    """Peak memory. Linux starts a child's count at its parent's size, so keep the parent small."""
     output: bytes
 
 

@@ -25,7 +25,7 @@ def main(size: int = _GB, large: int = 10 * _GB) -> None:
         else:
             print(f"{peer} is missing, and is left out: install the mtail and ripgrep packages")
     print()
-    report("Work", "relmon", "mtail", "Ratio", "ripgrep", "Bare read", "relmon's memory")
+    report("Work", "relmon", "mtail", "Ratio", "ripgrep", "Bare read", "Daemon's memory")
     report(*["---"] * 7)
     with tempfile.TemporaryDirectory() as name:
         log = Path(name, "app.log")
@@ -34,7 +34,8 @@ def main(size: int = _GB, large: int = 10 * _GB) -> None:
             _compare(log, f"{size / _GB:g} GB of {kind}, 1 in {one_in:,}", kind, errors)
         if large:
             run = _catch_up(log, write_log(log, large, 10_000))
-            _row(f"Daemon, {large / _GB:g} GB of text, 1 in 10,000", run, None, "-", "-")
+            title = f"Daemon, {large / _GB:g} GB of text, 1 in 10,000"
+            _row(title, run, None, "-", "-", f"{run.megabytes:.0f} MB")
 
 
 def _compare(log: Path, title: str, kind: str, errors: int) -> None:
@@ -48,14 +49,14 @@ def _compare(log: Path, title: str, kind: str, errors: int) -> None:
         ripgrep = f"{run.seconds:.2f} s"
     mtail = _mtail(log, pattern, errors)
     bare = best_of(_RUNS, ["dd", f"if={log}", "of=/dev/null", "bs=1M"])
-    _row(f"`scan`, {title}", ours, mtail, ripgrep, f"{bare.seconds:.2f} s")
+    _row(f"`scan`, {title}", ours, mtail, ripgrep, f"{bare.seconds:.2f} s", "-")
     daemon = min((_catch_up(log, errors) for _ in range(_RUNS)), key=lambda run: run.seconds)
-    _row(f"Daemon, {title}", daemon, mtail, "-", "-")
+    _row(f"Daemon, {title}", daemon, mtail, "-", "-", f"{daemon.megabytes:.0f} MB")
 
 
 def _row(title: str, ours: Run, mtail: Run | None, *others: str) -> None:
     peer = (f"{mtail.seconds:.1f} s", f"{mtail.seconds / ours.seconds:.1f}×") if mtail else "--"
-    report(title, f"{ours.seconds:.2f} s", *peer, *others, f"{ours.megabytes:.0f} MB")
+    report(title, f"{ours.seconds:.2f} s", *peer, *others)
 
 
 def _mtail(log: Path, pattern: str, errors: int) -> Run | None:
