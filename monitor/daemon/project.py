@@ -156,6 +156,8 @@ class LiveProject:
         result = self._publish(tracker, catching_up=not done)
         self._commit_at = now
         if done:
+            if self._catching_up:
+                log.info("caught up", project=result.project, standing=result.headline)
             self._commit_at = min(
                 self._release(tracker, result, now) or NEVER,
                 NEVER if fresh else now + SECOND // 2,

@@ -33,7 +33,7 @@ class Sources:
         )
         if settings.clock == "wall":
             self._silent_after = 0
-        self._began = now
+        self._expected_from = now + _FIRST_WAIT
         self._heard: dict[str, int] = {}
         self._newest: dict[str, int] = {}
         self.problems: list[LogProblem] = []
@@ -70,6 +70,8 @@ class Sources:
             LogProblem.of(p.file, p.code, p.message, p.blinding and not (files and _idle_glob(p)))
             for p in problems
         ]
+        if files:
+            self._expected_from = DAWN
         found += self._names.problems(files)
         changed, self.problems = found != self.problems, found
         return changed
@@ -104,7 +106,7 @@ class Sources:
 
     def _troubles(self, tracker: Tracker, now: int) -> dict[tuple[str, str], str]:
         known = tracker.progress.troubles
-        expected = bool(tracker.activity.files()) or now - self._began >= _FIRST_WAIT
+        expected = bool(tracker.activity.files()) or now >= self._expected_from
         troubles = {
             (p.file, p.code): f"CANNOT READ A LOG. {plain(p.message, 600)}"
             + (" No build is accepted until this is mended." if p.blinding else "")

@@ -136,6 +136,8 @@ class Tracker:
         """Stores the present result, with the health of the logs and channels as given."""
         engine, settings = self.engine, self._setup.settings
         standing, extent = engine.analysis.standing(), engine.timeline.extent()
+        # Events may be waiting for a server that is behind.
+        catching_up = catching_up or bool(self._events.after(self._cursor, 1))
         announced = self.progress.announced
         said = announced.verdict if announced.build == engine.build.identity else "continue"
         withheld = False

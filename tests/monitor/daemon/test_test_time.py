@@ -175,3 +175,15 @@ def test_an_mtbf_far_beyond_the_length_of_the_test_is_withheld(rig):
     result = rig().write(line(0, "INFO"), *failures, line(0.8, "INFO"))
     assert result.forecast.mtbf is None
     assert "all but stopped" in result.forecast.why_not["mtbf"]
+
+
+def test_no_acceptance_is_shown_while_a_failure_waits_for_a_slower_server(rig):
+    project = rig("a", server_pattern=r"(?P<server>\w)\.log")
+    project.write(*beats(0, 20), name="a")
+    assert project.wait(5).verdict == "accept"
+    project.append(*beats(19, 20), name="b")
+    project.append(line(20.5), name="a")
+    project.live.step(project.now)
+    assert (project.result.verdict, project.result.failures) == ("continue", 0)
+    result = project.wait(5)
+    assert (result.verdict, result.failures) == ("accept", 1)
