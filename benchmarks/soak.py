@@ -15,6 +15,7 @@ from typing import Any
 from benchmarks.logs import stamp
 from benchmarks.processes import RELMON, Daemon, best_of, require, until
 from benchmarks.webhook import Webhook
+from monitor.engine.result import iso
 
 __all__ = ["main", "soak"]
 
@@ -144,7 +145,18 @@ def _check_failures(daemon: Daemon, writer: _Writer, failures: int) -> None:
         require(live[key] == once[key], f"{key} differs from that of analyze")
     require(live["sprt"]["decisions"] == once["sprt"]["decisions"], "the decisions differ")
     recorded = {id_ for (id_,) in daemon.query("SELECT id FROM alerts")}
-    missed = [alert for alert in once["alerts"] if alert["id"] not in recorded]
+    # Lines that a writer adds to the renamed file may be read after newer ones. An alert that was
+    # given in between stands, and is not given again for the failure that `analyze` names.
+    late = daemon.query(
+        "SELECT at, newest FROM (SELECT at, max(at) OVER (ORDER BY id) AS newest FROM events)"
+        " WHERE at < newest"
+    )
+    missed = [
+        alert
+        for alert in once["alerts"]
+        if alert["id"] not in recorded
+        and not any(iso(at) <= alert["at"] <= iso(newest) for at, newest in late)
+    ]
     require(not missed, f"alerts that analyze raises were never recorded: {missed[:3]}")
 
 

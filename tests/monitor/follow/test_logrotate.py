@@ -1,18 +1,16 @@
 """Rotation by the real logrotate."""
 
-import shutil
 import subprocess
 
 import pytest
 
 from tests.monitor.follow.rig import BANNER, append, lines, upto
-
-pytestmark = pytest.mark.skipif(not shutil.which("logrotate"), reason="logrotate is not installed")
+from tests.programs import program
 
 
 def rotate(config):
     config.chmod(0o644)
-    command = ["logrotate", "--force", "--state", config.with_name("state"), config]
+    command = [program("logrotate"), "--force", "--state", config.with_name("state"), config]
     subprocess.run(command, check=True, timeout=60)
 
 
