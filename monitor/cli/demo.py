@@ -19,6 +19,7 @@ from monitor.store.projects import StoredProject
 __all__ = ["play"]
 
 _STORY_SECONDS = 55.0
+_PATIENCE = 10.0
 _COLOURS = {"accept": "green", "recovered": "green", "reject": "red", "regression": "red"}
 
 
@@ -33,6 +34,11 @@ def play(seconds: float | None, listen: str | None) -> None:
             daemon.run(narrator.begin)
         finally:
             narrator.end()
+
+
+def _has_read(project: StoredProject, size: int) -> bool:
+    result = project.result()
+    return bool(result and not result.catching_up and [log.offset for log in result.logs] == [size])
 
 
 class _Narrator:
@@ -60,7 +66,8 @@ class _Narrator:
         )
         try:
             with open_existing(self._state) as db, self._log.open("a", encoding="utf-8") as log:
-                alerts = StoredAlerts(db, StoredProject.find(db, "default").id)
+                project = StoredProject.find(db, "default")
+                alerts = StoredAlerts(db, project.id)
                 for index, scene in enumerate(story, 1):
                     if scene.caption:
                         say()
@@ -69,12 +76,17 @@ class _Narrator:
                     log.flush()
                     if not self._show(alerts, started + length * index / len(story)):
                         return
-                if self._seconds is None and self._show(alerts, time.monotonic() + 1):
+                # On a busy machine the daemon may be behind, and the ending is the point.
+                patience = time.monotonic() + _PATIENCE
+                while not _has_read(project, log.tell()) and time.monotonic() < patience:
+                    if not self._show(alerts, time.monotonic() + 0.1):
+                        return
+                if self._seconds is not None:
+                    self._show(alerts, started + self._seconds)
+                elif self._show(alerts, time.monotonic()):
                     say()
                     say("That is the story. The dashboard stays up until Ctrl-C.")
-                self._show(
-                    alerts, float("inf") if self._seconds is None else started + self._seconds
-                )
+                    self._over.wait()
         finally:
             self._daemon.stop()
 
