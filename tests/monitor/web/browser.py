@@ -54,4 +54,5 @@ def hover(page, mark):
 
 
 def overflows(page):
+    page.wait_for_load_state()  # Text can be found before the style sheet has arrived.
     return page.evaluate("document.documentElement.scrollWidth > innerWidth")
