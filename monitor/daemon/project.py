@@ -74,6 +74,7 @@ class LiveProject:
 
         If the store refuses the commit this raises, and the next step commits the same reading.
         """
+        retried = self._uncommitted is not None
         poll = self._uncommitted = self._uncommitted or self._poll(now)
         files = [status.path for status in self.follower.files]
         known = set(self._sources.problems)
@@ -94,7 +95,7 @@ class LiveProject:
         self.bytes_read += sum(batch.size for batch in poll.batches)
         interval = self._pacing.poll_interval(watched=self.watched)
         # Due times fall on a common beat, so that many idle projects cost one wake-up.
-        stale = self._resets or poll.began < now
+        stale = self._resets or retried
         self.due = min((now // interval + 1) * interval, now if stale else self._commit_at)
         if poll.retry_in is not None:
             retry = now + round(poll.retry_in * SECOND)
