@@ -1,6 +1,5 @@
 """`relmon analyze`."""
 
-import time
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -13,6 +12,7 @@ from monitor.cli.reading import named_files, read_logs
 from monitor.config.derive import read_options
 from monitor.config.validation import log_settings, project_settings
 from monitor.errors import RelmonError
+from monitor.realtime import clock
 
 __all__ = ["analyze"]
 
@@ -75,7 +75,7 @@ def analyze(
         if end is not None:
             raise RelmonError("--end is for tables; a log's test time ends with its newest line")
         check_settings(log_settings(settings, ""), "")
-        result, failures = analyse_logs(reading, settings, time.time_ns() // 1000)
+        result, failures = analyse_logs(reading, settings, clock())
     if html:
         from monitor.web.report import render_report
 

@@ -2,7 +2,6 @@
 
 import dataclasses
 import itertools
-import time
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -15,6 +14,7 @@ from monitor.engine.result import Alert, iso
 from monitor.engine.wording import plain, plural
 from monitor.errors import RelmonError
 from monitor.logs.events import Match, Problem
+from monitor.realtime import clock
 
 if TYPE_CHECKING:
     from monitor.alerts.channels import Channel
@@ -92,7 +92,7 @@ def _check_logs(config: Config, name: str) -> list[str]:
 def _try(channel: "Channel") -> str | None:
     from monitor.alerts.channels import DeliveryError
 
-    now = time.time_ns() // 1000
+    now = clock()
     text = "This is a test alert from `relmon check --send`. There is nothing to do."
     try:
         channel.send(Alert(f"test-{now}", "test", None, "summary", iso(now), 0, text))

@@ -13,6 +13,7 @@ __all__ = [
     "analysis_options",
     "any_of",
     "in_unit",
+    "instant_of",
     "microseconds",
     "read_options",
     "span_gap",
@@ -58,18 +59,22 @@ def read_options(settings: ProjectSettings) -> ReadOptions:
     )
 
 
-def start_instant(settings: ProjectSettings, key: str = "start") -> int | None:
-    if settings.start is None:
-        return None
+def instant_of(key: str, text: str, timezone: str | None) -> int:
+    """The instant of an ISO 8601 time, which is in `timezone` unless it has an offset."""
     try:
-        start = datetime.fromisoformat(settings.start)
-        if start.tzinfo is None and settings.timezone:
-            start = start.replace(tzinfo=ZoneInfo(settings.timezone))
-        return round(start.timestamp() * SECOND)
+        time = datetime.fromisoformat(text)
+        if time.tzinfo is None and timezone:
+            time = time.replace(tzinfo=ZoneInfo(timezone))
+        return round(time.timestamp() * SECOND)
     except (ValueError, OverflowError):
         raise RelmonError(
-            f"{key}: {settings.start!r} is not a time; write it like 2026-03-01T09:00"
+            f"{key}: {text!r} is not a time; write it like 2026-03-01T09:00"
         ) from None
+
+
+def start_instant(settings: ProjectSettings) -> int | None:
+    start = settings.start
+    return None if start is None else instant_of("start", start, settings.timezone)
 
 
 def analysis_options(settings: ProjectSettings, unit: float | None) -> AnalysisOptions:

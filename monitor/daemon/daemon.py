@@ -14,13 +14,14 @@ from monitor.alerts.couriers import Couriers
 from monitor.config.file import Arguments, Config, load
 from monitor.daemon.pacing import Pacing
 from monitor.daemon.prepare import prepare
-from monitor.daemon.project import LiveProject, clock
+from monitor.daemon.project import LiveProject
 from monitor.daemon.systemd import Supervisor
 from monitor.daemon.vitals import Vitals
 from monitor.engine.inputs import Setup
 from monitor.errors import RelmonError
 from monitor.follow.waker import Waker
 from monitor.logs.events import SECOND
+from monitor.realtime import clock
 from monitor.store import database, projects
 from monitor.store.lock import locked
 from monitor.web.address import resolve_listener

@@ -21,7 +21,7 @@ from monitor.logs.events import SECOND, Problem
 from monitor.store.database import transaction
 from monitor.store.projects import Reset, StoredProject
 
-__all__ = ["LiveProject", "clock"]
+__all__ = ["LiveProject"]
 
 log = structlog.get_logger()
 
@@ -30,11 +30,6 @@ _SLICE = 0.1
 _STALLED_AFTER = 60 * SECOND
 _WALL_LAG = SECOND
 """The wall clock runs this far behind, so that a line on its way is read before time passes it."""
-
-
-def clock() -> int:
-    """The real time, in microseconds since 1970."""
-    return time.time_ns() // 1000
 
 
 class LiveProject:

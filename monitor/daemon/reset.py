@@ -6,6 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 from monitor.errors import RelmonError
+from monitor.realtime import clock
 from monitor.store.lock import StoreBusyError, locked
 from monitor.store.projects import StoredProject
 from monitor.store.results import brief_result
@@ -39,7 +40,7 @@ def _reset_alone(project: StoredProject) -> None:
 
     from monitor.daemon.ownlog import set_up_logging
     from monitor.daemon.pacing import Pacing
-    from monitor.daemon.project import LiveProject, clock
+    from monitor.daemon.project import LiveProject
     from monitor.engine.inputs import Setup
 
     set_up_logging(logging.ERROR)

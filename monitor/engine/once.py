@@ -46,9 +46,11 @@ def _look_ahead(
     db: sqlite3.Connection, project: StoredProject, settings: ProjectSettings, now: int
 ) -> Hindsight:
     """The last build's failure times, found by a cheap pass that leaves no trace."""
-    cheap = structs.replace(settings, model="constant", method="mle", sprt=None, chart="calibrated")
+    cheap = structs.replace(
+        settings, model="constant", method="mle", sprt=None, chart="calibrated", delta=None
+    )
     db.execute("SAVEPOINT look_ahead")
-    tracker = Tracker(project, Setup(project.name, structs.replace(cheap, delta=None)))
+    tracker = Tracker(project, Setup(project.name, cheap))
     tracker.advance(now)
     build = tracker.engine.build.number
     times = [failure.time for failure in tracker.journal.failures(build)]

@@ -1,13 +1,12 @@
 """The analysis of a table of failure times."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from msgspec import structs
 
-from monitor.config.derive import analysis_options, in_unit, start_instant
+from monitor.config.derive import analysis_options, in_unit, instant_of, start_instant
 from monitor.config.durations import UNIT_SECONDS, Duration
 from monitor.config.project import ProjectSettings
 from monitor.engine.analysis import Analysis
@@ -30,14 +29,9 @@ from monitor.logs.events import SECOND
 if TYPE_CHECKING:
     from monitor.tables.table import Table
 
-__all__ = ["analyse_table", "net_times"]
+__all__ = ["analyse_table"]
 
 _LOG_KEYS = ("match", "ignore", "idle_after", "build_pattern", "server_pattern")
-
-
-def net_times(times: Sequence[float], debounce: float, resolution: float) -> list[float]:
-    """The test times of the failures that remain of sorted `times` after debouncing."""
-    return list(counted_times(times, debounce, resolution, 0.0)[0].values())
 
 
 @dataclass(frozen=True)
@@ -154,8 +148,7 @@ def _end(table: "Table", settings: ProjectSettings, scale: _Scale, end: str | No
     if end is None:
         return last if table.end is None else max(last, scale.time(table.end))
     if table.dated and "-" in end:
-        instant = start_instant(structs.replace(settings, start=end), "--end") or 0
-        finish = scale.time(instant / SECOND)
+        finish = scale.time(instant_of("--end", end, settings.timezone) / SECOND)
     else:
         finish = _length("--end", end, scale.seconds)
         finish -= 0.0 if table.dated else scale.zero / scale.per_unit

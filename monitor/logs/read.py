@@ -7,7 +7,6 @@ import lzma
 import os
 import stat
 import sys
-import time
 import zlib
 from collections.abc import Iterator
 from contextlib import nullcontext
@@ -19,6 +18,7 @@ from monitor.logs import limits
 from monitor.logs.events import Batch, Problem, ReadOptions
 from monitor.logs.parser import LogParser
 from monitor.logs.times import DAY, MINUTE
+from monitor.realtime import clock
 
 __all__ = ["read_log"]
 
@@ -78,7 +78,7 @@ def _rehearse(
     origin = stream.tell()
     timing = replace(options, match=_NO_LINE, ignore=None, build_pattern=None, span_gap=DAY)
     scout = LogParser(path, timing)
-    now = time.time_ns() // 1000
+    now = clock()
     scout.feed(
         _decompressed(_Counted(stream), path).read(_SAMPLE) or b"", now=now, modified=modified
     )
@@ -111,11 +111,11 @@ def _read(
                 f"{parser.file} expands to over {limits.DECOMPRESSED_BYTES:,} bytes. "
                 "If it really is a log, decompress it into a pipe and read that as -."
             )
-        now = time.time_ns() // 1000 + ahead
+        now = clock() + ahead
         batch = parser.feed(data, now=now, modified=modified or now, more=True)
         batch.size, counted = source.count - counted, source.count
         yield batch
-    now = time.time_ns() // 1000 + ahead
+    now = clock() + ahead
     batch = parser.flush(now=now, modified=modified or now)
     batch.size = source.count - counted
     yield batch

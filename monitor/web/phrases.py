@@ -67,7 +67,7 @@ def badges(result: Result) -> list[Badge]:
 
 
 def log_health(result: Result) -> Badge:
-    if any(problem.blinding for problem in result.problems):
+    if result.blinded:
         return Badge("bad", "Log not read")
     if result.problems:
         return Badge("warn", plural(len(result.problems), "problem"))
