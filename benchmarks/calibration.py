@@ -21,9 +21,9 @@ from benchmarks.calibration_trials import (
     signal_trial,
     verdict_trial,
 )
-from monitor.engine.analysis import Analysis
-from monitor.engine.options import AnalysisOptions
-from monitor.engine.outcomes import Crossing, Decision, Point
+from monitor.analysis.build import Analysis
+from monitor.analysis.options import AnalysisOptions
+from monitor.domain.outcomes import Crossing, Decision, Point
 from monitor.tables.read import read_table
 
 __all__ = ["main"]

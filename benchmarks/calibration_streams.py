@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Array
-from monitor.engine.debounce import counted_times
+from monitor.counting.counter import counted_times
 
 __all__ = ["CURVES", "HOUR", "RISE_AFTER", "Curve", "Recording", "Source", "Stream", "clustered"]
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from benchmarks.calibration_streams import HOUR, RISE_AFTER, Source
-from monitor.engine.analysis import Analysis
-from monitor.engine.options import AnalysisOptions
-from monitor.engine.outcomes import Crossing, Decision, Interval, Outcome, Point
+from monitor.analysis.build import Analysis
+from monitor.analysis.options import AnalysisOptions
+from monitor.domain.outcomes import Crossing, Decision, Interval, Outcome, Point
 
 __all__ = ["WITHIN", "Signals", "Tally", "Verdicts", "feed", "signal_trial", "verdict_trial"]
 

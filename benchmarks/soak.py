@@ -15,7 +15,7 @@ from typing import Any
 from benchmarks.logs import stamp
 from benchmarks.processes import RELMON, Daemon, best_of, require, until
 from benchmarks.webhook import Webhook
-from monitor.engine.result import iso
+from monitor.domain.instants import iso
 
 __all__ = ["main", "soak"]
 

@@ -1,1 +1,1 @@
-"""Alert delivery."""
+"""The wording of alerts and headlines, and the delivery of alerts."""

@@ -16,8 +16,8 @@ from urllib.parse import urlsplit
 import msgspec
 
 from monitor.config.file import ChannelSettings
-from monitor.engine.result import Alert
-from monitor.errors import RelmonError
+from monitor.domain.alerts import Alert
+from monitor.domain.errors import RelmonError
 
 __all__ = ["Channel", "DeliveryError", "open_channel"]
 

@@ -11,9 +11,9 @@ from typing import TypeVar
 import structlog
 
 from monitor.alerts.channels import Channel, DeliveryError
-from monitor.engine.result import Alert
-from monitor.store.alerts import Outbox
+from monitor.domain.alerts import Alert
 from monitor.store.database import connect, transaction
+from monitor.store.outbox import Outbox
 
 __all__ = ["Couriers"]
 

@@ -4,9 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from monitor.engine.result import Alert, Result, iso
-from monitor.engine.wording import Voice, plain, plural
-from monitor.logs.events import SECOND
+from monitor.alerts.voice import Voice
+from monitor.domain.alerts import Alert
+from monitor.domain.instants import SECOND, iso
+from monitor.domain.result import Result
+from monitor.domain.words import plain, plural
 from monitor.store.alerts import Held, StoredAlerts
 
 __all__ = ["Release"]
@@ -16,7 +18,6 @@ _OLD = 600 * SECOND
 _WINDOW = 300 * SECOND
 _FIRST_DIGEST = 10 * SECOND
 _NEXT_DIGEST = 60 * SECOND
-_STANDING_KINDS = (("accept", "reject"), ("regression", "recovered"), ("source_error",))
 
 
 @dataclass(frozen=True)
@@ -52,11 +53,8 @@ class Release:
         due = min(last, self.now) + (_NEXT_DIGEST if state == "digest" else _FIRST_DIGEST)
         if self.now < due:
             return due
-        # Programs act on these kinds, so the newest of each goes out as itself even in a storm.
-        newest = {
-            next((item.alert.id for item in reversed(held) if item.alert.kind in kinds), None)
-            for kinds in _STANDING_KINDS
-        }
+        # Programs act on these topics, so the newest on each goes out as itself even in a storm.
+        newest = {item.alert.topic: item.alert.id for item in held if item.alert.topic}.values()
         for item in held:
             if item.alert.id in newest:
                 self._send(item.alert)

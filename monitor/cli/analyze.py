@@ -9,10 +9,10 @@ from monitor.cli.describe import describe
 from monitor.cli.flags import ALL_KEYS, JsonOption, Keys, project_flags
 from monitor.cli.output import print_json
 from monitor.cli.reading import named_files, read_logs
-from monitor.config.derive import read_options
 from monitor.config.validation import log_settings, project_settings
-from monitor.errors import RelmonError
-from monitor.realtime import clock
+from monitor.domain.errors import RelmonError
+from monitor.domain.instants import clock
+from monitor.logs.options import read_options
 
 __all__ = ["analyze"]
 
@@ -56,7 +56,7 @@ def analyze(
     if tables and len(paths) > 1:
         raise RelmonError(f"{tables[0]} is a table of failure times; analyse it by itself")
     if tables:
-        from monitor.engine.table import analyse_table
+        from monitor.project.analyse_table import analyse_table
 
         table = read_table(
             tables[0],
@@ -68,8 +68,8 @@ def analyze(
         )
         result, failures = analyse_table(table, settings, end)
     else:
-        from monitor.engine.once import analyse_logs
-        from monitor.engine.preflight import check_settings
+        from monitor.project.analyse_logs import analyse_logs
+        from monitor.project.validation import check_settings
 
         reading = read_logs(paths, read_options(settings), warnings=json)
         if end is not None:

@@ -8,13 +8,13 @@ import typer
 
 from monitor.cli.flags import ConfigOption, StateOption
 from monitor.cli.output import say, warn
-from monitor.config.derive import read_options
 from monitor.config.file import Arguments, Config, load
-from monitor.engine.result import Alert, iso
-from monitor.engine.wording import plain, plural
-from monitor.errors import RelmonError
-from monitor.logs.events import Match, Problem
-from monitor.realtime import clock
+from monitor.domain.alerts import Alert
+from monitor.domain.errors import RelmonError
+from monitor.domain.events import Match, Problem
+from monitor.domain.instants import clock, iso
+from monitor.domain.words import plain, plural
+from monitor.logs.options import read_options
 
 if TYPE_CHECKING:
     from monitor.alerts.channels import Channel
@@ -58,9 +58,9 @@ def check(
 
 
 def _check_logs(config: Config, name: str) -> list[str]:
-    from monitor.engine.servers import ServerNames
-    from monitor.follow.patterns import expand
+    from monitor.counting.servers import ServerNames
     from monitor.logs.read import read_log
+    from monitor.sources.files.discovery.patterns import expand
 
     settings, place = config.projects[name], f"{config.place(name)}logs"
     options = dataclasses.replace(read_options(settings), span_gap=None)

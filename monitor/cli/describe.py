@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 
 from monitor.cli.output import number, say, table
-from monitor.engine.outcomes import FitReport, Interval
-from monitor.engine.result import ChannelHealth, Result
-from monitor.engine.wording import length, plain, plural
+from monitor.domain.outcomes import FitReport, Interval
+from monitor.domain.result import ChannelHealth, Result
+from monitor.domain.words import length, plain, plural
 
 __all__ = ["describe", "describe_health", "overview", "say_headline"]
 

@@ -10,8 +10,8 @@ from typing import Annotated, Any
 import typer
 from msgspec import Meta
 
-from monitor.config.durations import Duration
 from monitor.config.project import ProjectSettings
+from monitor.domain.durations import Duration
 
 __all__ = ["ALL_KEYS", "ConfigOption", "JsonOption", "Keys", "StateOption", "project_flags"]
 

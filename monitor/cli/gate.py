@@ -11,10 +11,11 @@ from monitor.cli.describe import describe_health, say_headline
 from monitor.cli.flags import ConfigOption, StateOption
 from monitor.cli.output import say
 from monitor.cli.records import ProjectArgument
-from monitor.config.durations import Duration
 from monitor.config.file import find_state
-from monitor.engine.result import Result, printable
-from monitor.errors import RelmonError
+from monitor.domain.durations import Duration
+from monitor.domain.errors import RelmonError
+from monitor.domain.result import Result
+from monitor.domain.words import printable
 from monitor.store.database import open_existing, transaction
 from monitor.store.lock import is_locked
 from monitor.store.projects import StoredProject
@@ -81,7 +82,7 @@ def _code(result: Result, unread: str | None) -> int:
 
 def _once_read(folder: Path, name: str) -> tuple[Result, str | None]:
     """The result once it covers what the logs hold now, or else what it leaves out."""
-    from monitor.follow.patterns import expand
+    from monitor.sources.files.discovery.patterns import expand
 
     deadline = time.monotonic() + _READING_TIME
     with open_existing(folder) as db:

@@ -9,7 +9,7 @@ import typer
 
 from monitor import __version__
 from monitor.cli import analyze, check, gate, plan, records, running, scan
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 
 __all__ = ["app", "main"]
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import msgspec
 import typer
 
-from monitor.engine.wording import plain
+from monitor.domain.words import plain
 
 __all__ = ["number", "print_json", "say", "table", "warn"]
 

@@ -5,8 +5,8 @@ import dataclasses
 from monitor.cli.flags import JsonOption, Keys, project_flags
 from monitor.cli.output import print_json, say, table
 from monitor.config.validation import project_settings
-from monitor.engine.wording import length, plural
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
+from monitor.domain.words import length, plural
 
 __all__ = ["plan"]
 

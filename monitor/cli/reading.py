@@ -7,9 +7,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 from monitor.cli.output import warn
-from monitor.engine.wording import plain
-from monitor.errors import RelmonError
-from monitor.logs.events import Batch, Problem, ReadOptions
+from monitor.domain.errors import RelmonError
+from monitor.domain.events import Batch, Problem
+from monitor.domain.words import plain
+from monitor.logs.options import ReadOptions
 
 __all__ = ["named_files", "read_logs"]
 
@@ -18,7 +19,7 @@ _BAR_AFTER = 0.3
 
 def named_files(arguments: Sequence[str]) -> list[str]:
     """Expands quoted globs. A file that is named twice, by any name, is read once."""
-    from monitor.follow.patterns import expand
+    from monitor.sources.files.discovery.patterns import expand
 
     files: dict[object, str] = {}
     for argument in arguments:

@@ -13,11 +13,11 @@ from monitor.cli.flags import ConfigOption, JsonOption, StateOption
 from monitor.cli.output import print_json, say
 from monitor.config.file import find_state
 from monitor.config.validation import suggest
-from monitor.engine.wording import plain
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
+from monitor.domain.words import plain
 from monitor.store.database import open_existing, transaction
-from monitor.store.journal import StoredJournal
 from monitor.store.lock import is_locked
+from monitor.store.outcomes import StoredOutcomes
 from monitor.store.projects import StoredProject, project_names
 from monitor.store.results import brief_result, read_result
 
@@ -92,14 +92,14 @@ def export(
     Example:
       relmon export checkout > failures.csv
     """
-    from monitor.engine.servers import ServerNames
+    from monitor.counting.servers import ServerNames
 
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     with open_existing(find_state(config, state)) as db, transaction(db, write=False):
         stored = StoredProject.find(db, project)
-        journal, result = StoredJournal(db, stored.id), brief_result(stored)
+        journal, result = StoredOutcomes(db, stored.id), brief_result(stored)
         builds = {b.build: (number, b.time_unit) for number, b in journal.builds().items()}
         builds[result.build] = (stored.progress().build, result.time_unit or "h")
         name = build or result.build

@@ -10,12 +10,12 @@ import typer
 
 from monitor.cli.flags import JsonOption, Keys, project_flags
 from monitor.cli.reading import named_files, read_logs
-from monitor.config.derive import read_options
 from monitor.config.project import READING_KEYS
 from monitor.config.validation import project_settings
-from monitor.engine.result import iso, printable
-from monitor.engine.wording import plain, plural
-from monitor.logs.events import Batch, Match
+from monitor.domain.events import Batch, Match
+from monitor.domain.instants import iso
+from monitor.domain.words import plain, plural, printable
+from monitor.logs.options import read_options
 
 __all__ = ["scan"]
 

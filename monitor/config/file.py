@@ -15,7 +15,7 @@ from monitor.config.project import ProjectSettings
 from monitor.config.secrets import Secret
 from monitor.config.text import read_text
 from monitor.config.validation import convert, log_settings, project_settings, suggest
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 
 __all__ = ["Arguments", "ChannelSettings", "Config", "find_config", "find_state", "load"]
 

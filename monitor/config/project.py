@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from monitor.config.durations import UNIT_SECONDS, Duration
+from monitor.domain.durations import UNIT_SECONDS, Duration, microseconds
+from monitor.domain.instants import MINUTE, instant_of
 
 __all__ = ["READING_KEYS", "ProjectSettings"]
 
@@ -119,3 +120,12 @@ class ProjectSettings(Struct, frozen=True, kw_only=True, omit_defaults=True):
     @property
     def unit_seconds(self) -> float:
         return UNIT_SECONDS[self.unit]
+
+    @property
+    def start_instant(self) -> int | None:
+        return None if self.start is None else instant_of("start", self.start, self.timezone)
+
+    @property
+    def span_gap(self) -> int:
+        """The shortest pause in a log that is remembered, so that `idle_after` can be replayed."""
+        return min(microseconds(self.idle_after, MINUTE), MINUTE)

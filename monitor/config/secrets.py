@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from monitor.config.text import read_text
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 
 __all__ = ["Secret"]
 

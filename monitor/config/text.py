@@ -1,18 +1,11 @@
 """Reads a small text file, however an editor saved it."""
 
-import codecs
 from pathlib import Path
 
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
+from monitor.domain.saved_forms import marked_encoding
 
 __all__ = ["read_text"]
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def read_text(path: Path) -> str:
@@ -23,9 +16,8 @@ def read_text(path: Path) -> str:
         raise RelmonError(
             f"{path}: cannot be read ({error.strerror}); check the path and its permissions"
         ) from None
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     try:
-        text = data.decode(encoding)
+        text = data.decode(marked_encoding(data) or "utf-8").removeprefix("\ufeff")
         bad = text.find("\0")
     except UnicodeDecodeError as error:
         bad = error.start

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from monitor.config.durations import Duration
 from monitor.config.project import ProjectSettings
-from monitor.errors import RelmonError
+from monitor.domain.durations import Duration
+from monitor.domain.errors import RelmonError
 
 __all__ = [
     "convert",

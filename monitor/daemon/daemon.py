@@ -12,20 +12,19 @@ import structlog
 from monitor import __version__
 from monitor.alerts.couriers import Couriers
 from monitor.config.file import Arguments, Config, load
-from monitor.daemon.pacing import Pacing
 from monitor.daemon.prepare import prepare
-from monitor.daemon.project import LiveProject
 from monitor.daemon.systemd import Supervisor
-from monitor.daemon.vitals import Vitals
-from monitor.engine.inputs import Setup
-from monitor.errors import RelmonError
-from monitor.follow.waker import Waker
-from monitor.logs.events import SECOND
-from monitor.realtime import clock
+from monitor.domain.errors import RelmonError
+from monitor.domain.instants import SECOND, clock
+from monitor.project.live import LiveProject
+from monitor.project.pacing import Pacing
+from monitor.project.setup import Setup
+from monitor.sources.files.discovery.waker import Waker
 from monitor.store import database, projects
 from monitor.store.lock import locked
 from monitor.web.address import resolve_listener
 from monitor.web.server import Server
+from monitor.web.vitals import Vitals
 
 __all__ = ["Daemon"]
 

@@ -2,7 +2,7 @@
 
 from monitor.alerts.channels import Channel, open_channel
 from monitor.config.file import Config
-from monitor.engine.preflight import check_settings
+from monitor.project.validation import check_settings
 
 __all__ = ["prepare"]
 

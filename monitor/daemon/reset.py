@@ -5,8 +5,8 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from monitor.errors import RelmonError
-from monitor.realtime import clock
+from monitor.domain.errors import RelmonError
+from monitor.domain.instants import clock
 from monitor.store.lock import StoreBusyError, locked
 from monitor.store.projects import StoredProject
 from monitor.store.results import brief_result
@@ -39,9 +39,9 @@ def _reset_alone(project: StoredProject) -> None:
     import logging
 
     from monitor.daemon.ownlog import set_up_logging
-    from monitor.daemon.pacing import Pacing
-    from monitor.daemon.project import LiveProject
-    from monitor.engine.inputs import Setup
+    from monitor.project.live import LiveProject
+    from monitor.project.pacing import Pacing
+    from monitor.project.setup import Setup
 
     set_up_logging(logging.ERROR)
     setup = Setup(project.name, project.settings())

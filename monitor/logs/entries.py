@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from monitor.logs.levels import HEADER_CHARS, Level, header_level, is_level_word, pairs
 from monitor.logs.lines import strip_colour
 from monitor.logs.objects import MESSAGE_KEYS, JsonLine
-from monitor.logs.stamps import StampFinder, is_indented
+from monitor.logs.timestamps.finding import StampFinder, is_indented
 
 __all__ = ["Entry", "Role", "read_entry"]
 

@@ -6,16 +6,11 @@ from collections.abc import Iterator
 
 import msgspec
 
+from monitor.domain.saved_forms import marked_encoding
 from monitor.logs.limits import LINE_BYTES
 
 __all__ = ["Splitter", "decode", "strip_colour"]
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-)
 _PIECE = 4 << 20
 _COLOUR = re.compile(rb"\x1b(?:\[[0-9;:?]*[A-Za-z]|\(B)")
 _LONE_RETURN = re.compile(rb"\r(?!\n)")
@@ -99,9 +94,8 @@ class Splitter(msgspec.Struct, omit_defaults=True):
     def _sniff(self, start: bytes) -> str | None:
         if len(start) < 4:
             return None
-        for mark, encoding in _MARKS:
-            if start.startswith(mark):
-                return encoding
+        if marked := marked_encoding(start):
+            return marked
         nuls = tuple(byte == 0 for byte in start)
         if nuls == (False, True, False, True):
             return "utf-16-le"

@@ -3,9 +3,10 @@
 import msgspec
 from msgspec import Struct, field
 
-from monitor.errors import RelmonError
-from monitor.logs.events import Batch, BuildStart, Match, Problem, ReadOptions
+from monitor.domain.errors import RelmonError
+from monitor.domain.events import Batch, BuildStart, Match, Problem
 from monitor.logs.lines import Splitter, decode, strip_colour
+from monitor.logs.options import ReadOptions
 from monitor.logs.problems import problems_of
 from monitor.logs.records import RecordReader
 from monitor.logs.state import State, Tally, copy_of
@@ -76,7 +77,7 @@ class LogParser:
         saved = self._saved
         if saved.splitter.partial:
             return saved.advance.state is None
-        return self._reader.timeline.can_finish
+        return self._reader.timekeeper.can_finish
 
     def feed(self, data: bytes, *, now: int, modified: int, more: bool = False) -> Batch:
         """Read the file's next bytes. `now` is the real clock, and `modified` the file's mtime.
@@ -85,8 +86,8 @@ class LogParser:
         then waits for the next line, as it would have in the middle of `data`.
         """
         saved, reader = self._saved, self._reader
-        timeline = reader.timeline
-        timeline.context.now, timeline.context.modified = now, modified
+        timekeeper = reader.timekeeper
+        timekeeper.context.now, timekeeper.context.modified = now, modified
         batch = Batch(self.file, size=len(data))
         if data:
             saved.advance.state = None
@@ -96,9 +97,9 @@ class LogParser:
             self._read_block(strip_colour(block))
             self._collect(batch)
         if not more and not saved.splitter.partial:
-            timeline.pause()
+            timekeeper.pause()
             self._collect(batch)
-        batch.spans = timeline.drain_spans()
+        batch.spans = timekeeper.drain_spans()
         return batch
 
     def flush(self, *, now: int, modified: int) -> Batch:
@@ -106,19 +107,19 @@ class LogParser:
         saved, reader = self._saved, self._reader
         batch = Batch(self.file)
         if not saved.splitter.partial:
-            reader.timeline.context.now, reader.timeline.context.modified = now, modified
-            reader.timeline.finish()
+            reader.timekeeper.context.now, reader.timekeeper.context.modified = now, modified
+            reader.timekeeper.finish()
             self._collect(batch)
-            batch.spans = reader.timeline.drain_spans()
+            batch.spans = reader.timekeeper.drain_spans()
             return batch
         # The line is tried on a copy, so that a fragment leaves no mark on the real state.
         trial = RecordReader(copy_of(saved.state), self._options)
-        trial.timeline.context.now, trial.timeline.context.modified = now, modified
+        trial.timekeeper.context.now, trial.timekeeper.context.modified = now, modified
         if saved.splitter.cut:
             trial.state.cut.add(trial.state.lines + 1, decode(saved.splitter.partial[:200]))
         trial.take(strip_colour(saved.splitter.partial), unfinished=True)
-        trial.timeline.finish()
-        events, batch.spans = trial.timeline.drain_events(), trial.timeline.drain_spans()
+        trial.timekeeper.finish()
+        events, batch.spans = trial.timekeeper.drain_events(), trial.timekeeper.drain_spans()
         advance = saved.advance
         batch.events = _Advance(None, advance.matches, advance.builds.copy()).deduct(events)
         advance.state = trial.state
@@ -166,14 +167,14 @@ class LogParser:
     def _read_block(self, block: bytes) -> None:
         if self._skim and len(block) >= SKIM_BYTES:
             # Imported late, so that reading a small log does not wait for numpy.
-            from monitor.logs.skim import skim_block
+            from monitor.logs.fast.skim import skim_block
 
             skim_block(block, self._reader, self._options)
         else:
             self._reader.take_block(block)
 
     def _collect(self, batch: Batch) -> None:
-        events = self._reader.timeline.drain_events()
+        events = self._reader.timekeeper.drain_events()
         advance = self._saved.advance
         if advance.matches or advance.builds:
             events = advance.deduct(events)

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from monitor.logs.events import Problem, ReadOptions
+from monitor.domain.events import Problem
 from monitor.logs.limits import LINE_BYTES, RECORD_LINES
+from monitor.logs.options import ReadOptions
 from monitor.logs.state import State, Tally
 
 __all__ = ["problems_of"]

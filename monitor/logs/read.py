@@ -1,24 +1,21 @@
 """Reading a whole log once: a file, compressed or not, or a pipe."""
 
-import bz2
-import gzip
 import io
-import lzma
 import os
 import stat
 import sys
-import zlib
 from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import replace
-from typing import IO, Any
+from typing import IO
 
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
+from monitor.domain.events import Batch, Problem
+from monitor.domain.instants import DAY, MINUTE, clock
+from monitor.domain.saved_forms import DAMAGE, unpack
 from monitor.logs import limits
-from monitor.logs.events import Batch, Problem, ReadOptions
+from monitor.logs.options import ReadOptions
 from monitor.logs.parser import LogParser
-from monitor.logs.times import DAY, MINUTE
-from monitor.realtime import clock
 
 __all__ = ["read_log"]
 
@@ -60,7 +57,7 @@ def read_log(path: str, options: ReadOptions) -> Iterator[Batch | Problem]:
         raise RelmonError(f"{path} is a folder. Name the logs in it, as {path}/*.log.") from None
     except PermissionError:
         raise RelmonError(f"{path}: permission denied. Give this user read access.") from None
-    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+    except DAMAGE as error:
         raise RelmonError(
             f"{path}: cannot be read to its end ({error}). "
             "If it is damaged or still being written, use a whole copy."
@@ -129,15 +126,7 @@ def _modified(stream: IO[bytes]) -> int | None:
     return status.st_mtime_ns // 1000 if stat.S_ISREG(status.st_mode) else None
 
 
-def _decompressed(source: Any, file: str) -> io.RawIOBase | io.BufferedIOBase:
-    start: bytes = source.start
-    if start.startswith(b"\x1f\x8b"):
-        return gzip.GzipFile(fileobj=source)
-    if start.startswith(b"BZh") and start[4:] in (b"1AY&SY", b"\x17rE8P\x90"):
-        return bz2.BZ2File(source)
-    if start.startswith(b"\xfd7zXZ\0"):
-        return lzma.LZMAFile(source)
-    if kind := _UNSUPPORTED.get(start[:4]):
+def _decompressed(source: _Counted, file: str) -> io.RawIOBase | io.BufferedIOBase:
+    if kind := _UNSUPPORTED.get(source.start[:4]):
         raise RelmonError(f"{file} is a {kind} file. Decompress it first, or into a pipe.")
-    plain: io.RawIOBase = source
-    return plain
+    return unpack(source.start, source) or source

@@ -2,15 +2,16 @@
 
 import re
 
+from monitor.domain.instants import SECOND
+from monitor.domain.patterns import Pattern, PatternTimeoutError, compile_pattern
 from monitor.logs.entries import Entry, Role, read_entry
-from monitor.logs.events import SECOND, ReadOptions
 from monitor.logs.limits import RECORD_LINES, STORED_CHARS
 from monitor.logs.lines import decode
-from monitor.logs.patterns import Pattern, PatternTimeoutError, compile_pattern
-from monitor.logs.stamps import StampFinder, is_indented
+from monitor.logs.options import ReadOptions
 from monitor.logs.state import Record, State, Waiting
-from monitor.logs.timeline import Timeline
-from monitor.logs.times import AmbiguousDateError, resolution
+from monitor.logs.timekeeper import Timekeeper
+from monitor.logs.timestamps.calendar import AmbiguousDateError, resolution
+from monitor.logs.timestamps.finding import StampFinder, is_indented
 
 __all__ = ["RecordReader"]
 
@@ -28,7 +29,7 @@ class RecordReader:
     def __init__(self, state: State, options: ReadOptions) -> None:
         self.state = state
         self.finder = StampFinder(state.style, options.time_format)
-        self.timeline = Timeline(state, options, self.finder.opening)
+        self.timekeeper = Timekeeper(state, options, self.finder.opening)
         self.last_stamp: re.Match[str] | None = None
         self.calm_headers: dict[object, list[bytes]] = {}
         """What skimming has learnt, for each kind of layout. It only saves work."""
@@ -61,14 +62,14 @@ class RecordReader:
         record = self._place(entry)
         if self._build and (name := self._try(self._build, entry.line, group=True)):
             build = Waiting("", name[:STORED_CHARS], 0, is_build=True, ambiguous=record.ambiguous)
-            self.timeline.emit(build, record.time)
+            self.timekeeper.emit(build, record.time)
         if not record.matched and self._fails(entry, record):
             record.matched = True
             if not record.stamped:
                 state.untimed.add(state.lines, entry.line)
             line, text = entry.line[:STORED_CHARS], entry.message()[:STORED_CHARS]
             match = Waiting(line, text, record.resolution, ambiguous=record.ambiguous)
-            self.timeline.emit(match, record.time)
+            self.timekeeper.emit(match, record.time)
 
     def _place(self, entry: Entry) -> Record:
         """Move the clock by this line, and give the record that it starts or belongs to."""
@@ -93,12 +94,12 @@ class RecordReader:
         self.last_stamp = stamp
         record.resolution = resolution(stamp)
         try:
-            record.written = self.timeline.read(stamp)
+            record.written = self.timekeeper.read(stamp)
         except AmbiguousDateError:
             self.state.ambiguous.add(self.state.lines, line)
             record.stamped, record.ambiguous = True, stamp[0]
         if record.written is not None:
-            record.stamped, record.time = True, self.timeline.tick(record.written, line)
+            record.stamped, record.time = True, self.timekeeper.tick(record.written, line)
 
     def _continues(self, entry: Entry, own: Record) -> bool:
         state, above = self.state, self.state.record

@@ -3,9 +3,9 @@
 import msgspec
 from msgspec import Struct, field
 
-from monitor.logs.clock import Clock
-from monitor.logs.stamps import Style
-from monitor.logs.times import Calendar
+from monitor.logs.timestamps.calendar import Calendar
+from monitor.logs.timestamps.clock import Clock
+from monitor.logs.timestamps.finding import Style
 
 __all__ = ["Record", "State", "Tally", "Waiting", "copy_of"]
 

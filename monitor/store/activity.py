@@ -2,8 +2,8 @@
 
 import sqlite3
 
-from monitor.engine.timeline import DAWN, NEVER
-from monitor.logs.events import Span
+from monitor.domain.events import Span
+from monitor.domain.instants import DAWN, NEVER
 
 __all__ = ["StoredActivity"]
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 
 __all__ = [
     "FILE_NAME",

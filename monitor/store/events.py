@@ -4,9 +4,8 @@ import sqlite3
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from monitor.engine.inputs import Event
-from monitor.engine.timeline import DAWN
-from monitor.logs.events import BuildStart, Match
+from monitor.domain.events import BuildStart, Event, Match
+from monitor.domain.instants import DAWN
 
 __all__ = ["BEGINNING", "Cursor", "StoredEvents"]
 

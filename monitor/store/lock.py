@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 
 __all__ = ["StoreBusyError", "is_locked", "locked"]
 

@@ -9,14 +9,14 @@ from msgspec import Struct
 
 from monitor.config.project import ProjectSettings
 from monitor.config.validation import decode_settings, encode_settings, suggest
-from monitor.engine.inputs import Epoch
-from monitor.engine.outcomes import Verdict
-from monitor.engine.result import Result
-from monitor.engine.timeline import DAWN
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
+from monitor.domain.instants import DAWN
+from monitor.domain.outcomes import Verdict
+from monitor.domain.result import Result
 
 __all__ = [
     "Announced",
+    "Epoch",
     "Progress",
     "Reset",
     "StoredProject",
@@ -32,6 +32,20 @@ class Reset(NamedTuple):
 
     id: int
     build: str | None
+
+
+class Epoch(Struct, frozen=True):
+    """The time since the last reset. What was read before it is never looked at again."""
+
+    number: int = 0
+    first_build: int = 0
+    name: str | None = None
+    floor: int = DAWN
+    """No test time is earned before this instant."""
+    reset_at: int | None = None
+    """The real time of the reset. A pause between lines that spans it is no test time."""
+    watched_from: int | None = None
+    """When the wall clock starts, if no line is older."""
 
 
 class Announced(Struct):

@@ -4,11 +4,12 @@ import sqlite3
 
 from msgspec import structs
 
-from monitor.engine.outcomes import Decision, Point, Row
-from monitor.engine.result import Result, with_history
-from monitor.errors import RelmonError
-from monitor.store.alerts import Outbox, StoredAlerts
-from monitor.store.journal import StoredJournal
+from monitor.domain.errors import RelmonError
+from monitor.domain.outcomes import Decision, Point, Row
+from monitor.domain.result import Result, with_history
+from monitor.store.alerts import StoredAlerts
+from monitor.store.outbox import Outbox
+from monitor.store.outcomes import StoredOutcomes
 from monitor.store.projects import StoredProject, project_names
 
 __all__ = ["NEWEST", "brief_result", "read_result", "read_results"]
@@ -28,7 +29,7 @@ def brief_result(project: StoredProject) -> Result:
 
 def read_result(project: StoredProject, newest: int | None = NEWEST) -> Result:
     """The whole result. Call it within a transaction, so that its parts agree."""
-    journal, build = StoredJournal(project.db, project.id), project.progress().build
+    journal, build = StoredOutcomes(project.db, project.id), project.progress().build
     result = with_history(
         brief_result(project),
         journal.entries(Row, build, newest),

@@ -5,12 +5,15 @@ SQLite does the thinning, because it runs without the interpreter's lock, which 
 
 import sqlite3
 from dataclasses import dataclass, field
-from datetime import datetime
 from typing import NamedTuple
 
-from monitor.engine.outcomes import Decision, Point, Row
-from monitor.engine.result import Failure, Result, iso
-from monitor.store.journal import StoredJournal
+import msgspec
+
+from monitor.domain.alerts import Alert
+from monitor.domain.instants import instant_of, iso
+from monitor.domain.outcomes import Decision, Point, Row
+from monitor.domain.result import Failure, Result
+from monitor.store.outcomes import StoredOutcomes
 from monitor.store.projects import StoredProject
 
 __all__ = [
@@ -105,7 +108,7 @@ def revision(project: StoredProject) -> tuple[object, ...]:
 def read_series(project: StoredProject, result: Result) -> Series:
     """Call this within the transaction that read the result."""
     build = project.progress().build
-    reader, journal = _Reader(project, build), StoredJournal(project.db, project.id)
+    reader, journal = _Reader(project, build), StoredOutcomes(project.db, project.id)
     signal_counts = reader.signal_counts()
     points = reader.points(signal_counts)
     newest = reader.failures(reader.newest("sprt_rows", SAMPLE))
@@ -194,16 +197,16 @@ class _Reader:
 
     def regressions(self, since: str, name: str | None) -> list[Turn]:
         rows = self._ask(
-            "SELECT json_extract(text, '$.kind') AS kind, json_extract(text, '$.failure') FROM"
-            " (SELECT number, CAST(body AS TEXT) AS text FROM alerts"
-            " WHERE project = :project AND at >= :since)"
-            " WHERE kind IN ('regression', 'recovered') AND json_extract(text, '$.build') IS :name"
+            "SELECT body FROM alerts WHERE project = :project AND at >= :since"
+            " AND json_extract(CAST(body AS TEXT), '$.kind') IN ('regression', 'recovered')"
             " ORDER BY number DESC LIMIT :limit",
-            since=round(datetime.fromisoformat(since).timestamp() * 1e6),
-            name=name,
+            since=instant_of("started", since, None),
             limit=ROWS,
         ).fetchall()
-        return [Turn(*row) for row in reversed(rows)]
+        alerts = (msgspec.json.decode(body, type=Alert) for (body,) in reversed(rows))
+        return [
+            Turn(a.kind, a.failure) for a in alerts if (a.topic, a.build) == ("regression", name)
+        ]
 
     def _ask(self, query: str, **values: object) -> sqlite3.Cursor:
         return self._db.execute(query, self._scope | values)

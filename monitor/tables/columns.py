@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 from monitor.tables.dates import is_date, is_time_of_day
 from monitor.tables.grid import Cell, Row, shown
 from monitor.tables.headings import TIME_ROLES, Role, role_of, words

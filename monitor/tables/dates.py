@@ -3,12 +3,10 @@
 import re
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from monitor.errors import RelmonError
 from monitor.tables.grid import Cell, bad_cell
 
-__all__ = ["Dates", "is_date", "is_time_of_day", "read_dates", "read_serials", "zone_named"]
+__all__ = ["Dates", "is_date", "is_time_of_day", "read_dates", "read_serials"]
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]{{0,6}}\.?"
@@ -49,15 +47,6 @@ def is_date(text: str) -> bool:
 
 def is_time_of_day(text: str) -> bool:
     return _TIME_OF_DAY.fullmatch(text) is not None
-
-
-def zone_named(name: str | None) -> tzinfo | None:
-    try:
-        return None if name in (None, "local") else ZoneInfo(str(name))
-    except (ZoneInfoNotFoundError, ValueError, OSError) as error:
-        raise RelmonError(
-            f"--timezone {name!r} is not known. Give an IANA name such as Europe/Berlin or UTC."
-        ) from error
 
 
 def read_dates(cells: list[Cell], time_format: str | None, zone: tzinfo | None) -> Dates:

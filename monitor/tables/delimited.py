@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice, pairwise
 
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 from monitor.tables import grid
 from monitor.tables.dates import is_date
 from monitor.tables.grid import Grid, Row, check_size

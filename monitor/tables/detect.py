@@ -2,16 +2,16 @@
 
 import os
 import re
-import zlib
 from pathlib import Path
 
+from monitor.domain.saved_forms import DAMAGE, unpack
 from monitor.tables.columns import Column, columns_of
 from monitor.tables.delimited import EXPORT_HEADING, split
 from monitor.tables.grid import Grid
 from monitor.tables.headings import TIME_ROLES, Role
 from monitor.tables.layout import find_layout, is_value
 from monitor.tables.lookalikes import harmless_record
-from monitor.tables.text import GZIP, decode
+from monitor.tables.text import decode
 from monitor.tables.workbook import OLD_OFFICE, ZIP
 
 __all__ = ["is_table"]
@@ -32,9 +32,9 @@ def is_table(path: str) -> bool:
             return False
         with open(path, "rb") as file:
             head = file.read(_HEAD)
-        if head.startswith(GZIP):
-            head = zlib.decompressobj(wbits=31).decompress(head, _HEAD)
-    except (OSError, zlib.error):
+            if file.seek(0) == 0 and (packed := unpack(head[:10], file)):
+                head = packed.read1(_HEAD)
+    except DAMAGE:
         return False
     if head.startswith(OLD_OFFICE):
         return True

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 
 __all__ = [
     "MAX_BYTES",

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import tzinfo
 from typing import Literal
 
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 from monitor.tables import lookalikes, series
 from monitor.tables.columns import (
     Column,

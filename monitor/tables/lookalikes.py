@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import UTC
 from itertools import pairwise
 
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 from monitor.tables.columns import Column
 from monitor.tables.dates import read_dates
 from monitor.tables.grid import Cell

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Literal
 
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
+from monitor.domain.instants import load_zone
 from monitor.tables.columns import NoTimesError
-from monitor.tables.dates import zone_named
 from monitor.tables.delimited import split
 from monitor.tables.detect import is_table
 from monitor.tables.grid import Grid, shown
@@ -29,7 +29,7 @@ def read_table(
     """Read CSV, TSV, plain text or xlsx. The keywords are the flags of `relmon analyze`."""
     if times not in (None, "cumulative", "gaps"):
         raise RelmonError(f"--times must be cumulative or gaps, not {times!r}.")
-    request = Request(column, times, time_format, zone_named(timezone))
+    request = Request(column, times, time_format, load_zone(timezone, "--timezone"))
     try:
         data = load(path)
         if data.startswith(OLD_OFFICE):

@@ -4,7 +4,7 @@ from decimal import Decimal
 from itertools import accumulate, pairwise
 from typing import Literal
 
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 from monitor.tables.columns import Column
 from monitor.tables.grid import Cell, bad_cell, shown
 from monitor.tables.headings import Role

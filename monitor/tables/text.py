@@ -1,43 +1,33 @@
 """Turns the bytes of a table into text, however it was saved."""
 
 import codecs
-import gzip
 import io
 import re
-import zlib
 
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
+from monitor.domain.saved_forms import DAMAGE, marked_encoding, unpack
 from monitor.tables import grid
 
-__all__ = ["GZIP", "decode", "load"]
+__all__ = ["decode", "load"]
 
-GZIP = b"\x1f\x8b"
-
-# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "big5"]
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\u202a-\u202e]")
 
 
 def load(path: str) -> bytes:
-    """The content of a file, with gzip undone."""
+    """The content of a file, decompressed."""
     try:
         with open(path, "rb") as file:
             data = file.read(grid.MAX_BYTES + 1)
-        if data.startswith(GZIP) and len(data) <= grid.MAX_BYTES:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(grid.MAX_BYTES + 1)
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise RelmonError("the gzip data is damaged or cut short. Copy the file again.") from error
     except OSError as error:
         raise RelmonError(
             f"cannot be read: {error.strerror}. Check the path and its permissions."
         ) from error
+    try:
+        if len(data) <= grid.MAX_BYTES and (packed := unpack(data[:10], io.BytesIO(data))):
+            data = packed.read(grid.MAX_BYTES + 1)
+    except DAMAGE as error:
+        raise RelmonError("the data is damaged or cut short. Copy the file again.") from error
     if len(data) > grid.MAX_BYTES:
         raise RelmonError(
             f"the table is over the limit of {grid.MAX_BYTES / 2**20:g} MiB, uncompressed. "
@@ -60,9 +50,8 @@ def decode(data: bytes, *, guess: bool = True) -> tuple[str, str | None]:
 
 
 def _unicode_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
+    if marked := marked_encoding(data):
+        return marked
     # Digits and separators in unmarked UTF-16 have a zero in every other byte.
     head = data[:4096]
     even, odd = head[0::2].count(0), head[1::2].count(0)

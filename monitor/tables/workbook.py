@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 from monitor.tables import grid
 from monitor.tables.grid import Grid, Row, StoredNumber, check_size, shown
 

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 
 from monitor.config.file import Config
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 
 __all__ = ["DEFAULT_LISTEN", "Listener", "is_loopback", "resolve_listener"]
 

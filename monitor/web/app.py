@@ -9,8 +9,7 @@ import msgspec
 from flask import Flask, Response, request
 from werkzeug.exceptions import HTTPException, NotFound
 
-from monitor.daemon.vitals import Vitals
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 from monitor.store.database import open_existing, transaction
 from monitor.store.projects import StoredProject, project_names
 from monitor.store.results import brief_result, read_result, read_results
@@ -18,6 +17,7 @@ from monitor.web import metrics
 from monitor.web.access import protect, refusal, text_response
 from monitor.web.address import Listener
 from monitor.web.dashboard import Overview, Page, project_page
+from monitor.web.vitals import Vitals
 
 __all__ = ["create_app"]
 

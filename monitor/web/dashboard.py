@@ -12,9 +12,11 @@ from markupsafe import Markup
 from msgspec import structs
 
 from monitor import __version__
-from monitor.engine.result import ChannelHealth, Result, iso
-from monitor.store.alerts import Outbox, StoredAlerts
-from monitor.store.journal import StoredJournal
+from monitor.domain.instants import iso
+from monitor.domain.result import ChannelHealth, Result
+from monitor.store.alerts import StoredAlerts
+from monitor.store.outbox import Outbox
+from monitor.store.outcomes import StoredOutcomes
 from monitor.store.projects import StoredProject
 from monitor.store.results import brief_result
 from monitor.store.series import Glance, glances, read_series, revision
@@ -85,7 +87,7 @@ def project_page(project: StoredProject, ailment: str | None, *, watched: bool, 
     brief = brief_result(project)
 
     def html() -> str:
-        journal, build = StoredJournal(project.db, project.id), project.progress().build
+        journal, build = StoredOutcomes(project.db, project.id), project.progress().build
         result = structs.replace(
             brief,
             alerts=StoredAlerts(project.db, project.id).newest(_LISTED),

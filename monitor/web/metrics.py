@@ -9,9 +9,9 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from monitor import __version__
-from monitor.config.durations import UNIT_SECONDS
-from monitor.daemon.vitals import Vitals
-from monitor.engine.result import Result
+from monitor.domain.durations import UNIT_SECONDS
+from monitor.domain.result import Result
+from monitor.web.vitals import Vitals
 
 __all__ = ["CONTENT_TYPE", "exposition"]
 

@@ -8,8 +8,8 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from monitor import __version__
 from monitor.config.project import ProjectSettings
-from monitor.engine.result import Result
-from monitor.engine.wording import length, plain, plural
+from monitor.domain.result import Result
+from monitor.domain.words import length, plain, plural
 from monitor.store.series import Series
 from monitor.web import phrases
 from monitor.web.plots.canvas import Plot

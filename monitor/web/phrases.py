@@ -2,9 +2,10 @@
 
 from typing import Literal, NamedTuple
 
-from monitor.engine.outcomes import Interval
-from monitor.engine.result import Alert, Result
-from monitor.engine.wording import length, plain, plural
+from monitor.domain.alerts import KINDS, Alert
+from monitor.domain.outcomes import Interval
+from monitor.domain.result import Result
+from monitor.domain.words import length, plain, plural
 
 __all__ = [
     "Badge",
@@ -34,16 +35,6 @@ _VERDICTS = {
     "continue": Badge("wait", "No verdict yet"),
     None: Badge("none", "No target"),
 }
-_ALERTS = {
-    "accept": _VERDICTS["accept"],
-    "reject": _VERDICTS["reject"],
-    "regression": Badge("warn", "Regression"),
-    "recovered": Badge("good", "Recovered"),
-    "chart_low": Badge("warn", "Too soon"),
-    "chart_high": Badge("none", "Quiet spell"),
-    "silent": Badge("warn", "Silent log"),
-    "source_error": Badge("warn", "Log problem"),
-}
 
 
 def verdict_badge(verdict: str | None) -> Badge:
@@ -51,7 +42,7 @@ def verdict_badge(verdict: str | None) -> Badge:
 
 
 def alert_badge(kind: str) -> Badge:
-    return _ALERTS.get(kind, Badge("none", kind.capitalize()))
+    return Badge(KINDS[kind].tone, KINDS[kind].label)
 
 
 def alert_text(alert: Alert) -> str:
@@ -63,7 +54,7 @@ def alert_text(alert: Alert) -> str:
 def badges(result: Result) -> list[Badge]:
     """The verdict, and what qualifies it."""
     verdict = Badge("wait", "Reading logs") if result.catching_up else _VERDICTS[result.verdict]
-    return [verdict, _ALERTS["regression"]] if result.regression.active else [verdict]
+    return [verdict, alert_badge("regression")] if result.regression.active else [verdict]
 
 
 def log_health(result: Result) -> Badge:

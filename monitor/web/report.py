@@ -11,8 +11,8 @@ from markupsafe import Markup
 
 from monitor.config.project import ProjectSettings
 from monitor.config.validation import encode_settings
-from monitor.engine.outcomes import Point
-from monitor.engine.result import Failure, Result
+from monitor.domain.outcomes import Point
+from monitor.domain.result import Failure, Result
 from monitor.store.series import DECISIONS, ROWS, SAMPLE, SIGNALS, Series, Turn, stride
 from monitor.web.pages import STATIC, project_view, render
 
@@ -61,7 +61,7 @@ def thin(result: Result, failures: list[Failure]) -> Series:
         regressions=[
             Turn(alert.kind, alert.failure)
             for alert in result.alerts
-            if alert.kind in ("regression", "recovered")
+            if alert.topic == "regression"
             and alert.build == result.build
             and str(alert.at) >= (result.started or "")
         ][-ROWS:],

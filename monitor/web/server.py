@@ -14,9 +14,9 @@ import structlog
 from waitress import wasyncore
 from waitress.server import TcpWSGIServer
 
-from monitor.daemon.vitals import Vitals
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 from monitor.web.address import Listener
+from monitor.web.vitals import Vitals
 
 __all__ = ["Server"]
 

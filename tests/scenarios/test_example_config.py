@@ -7,7 +7,7 @@ import pytest
 from monitor.config.file import Arguments, find_state, load
 from monitor.config.secrets import Secret
 from monitor.daemon.prepare import prepare
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 from monitor.web.address import resolve_listener
 from tests.scenarios.harness import ROOT
 
@@ -52,7 +52,7 @@ def test_commands_find_the_store_that_the_unit_makes(monkeypatch):
 
 def test_the_example_loads_with_every_line_uncommented(opened):
     config, channels = opened(re.sub(r"(?m)^#(?=\S)", "", EXAMPLE.read_text()))
-    assert list(channels) == ["team", "mail", "tracker", "pager"]
+    assert list(channels) == ["team", "mail", "replay", "pager"]
     assert list(config.projects) == ["checkout", "firmware", "fleet"]
     assert config.channels_of("checkout") == ["team", "mail"]
     assert config.projects["fleet"].timezone == "Europe/Berlin"

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from monitor.config.durations import UNIT_SECONDS
+from monitor.domain.durations import UNIT_SECONDS
 
 __all__ = ["Axis", "Tick", "count_axis", "log_axis", "time_axis"]
 

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from monitor.engine.result import Failure
-from monitor.engine.wording import length, plain
+from monitor.domain.result import Failure
+from monitor.domain.words import length, plain
 from monitor.web.phrases import moment
 from monitor.web.plots.axes import Axis
 

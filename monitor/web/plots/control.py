@@ -2,8 +2,8 @@
 
 import math
 
-from monitor.engine.result import Result
-from monitor.engine.wording import plural
+from monitor.domain.result import Result
+from monitor.domain.words import plural
 from monitor.store.series import Series
 from monitor.web.phrases import figure
 from monitor.web.plots.axes import Axis, count_axis, log_axis

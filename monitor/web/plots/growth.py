@@ -1,8 +1,8 @@
 """Failures over test time, with the fitted curve and its forecast."""
 
-from monitor.engine.outcomes import Curve
-from monitor.engine.result import Result
-from monitor.engine.wording import length, plural
+from monitor.domain.outcomes import Curve
+from monitor.domain.result import Result
+from monitor.domain.words import length, plural
 from monitor.store.series import Series
 from monitor.web.plots.axes import count_axis, time_axis
 from monitor.web.plots.canvas import XY, Plot, failure_tip

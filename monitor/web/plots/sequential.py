@@ -7,9 +7,9 @@ alike, so that they lie level and stay well apart however many failures there ar
 from itertools import groupby
 from statistics import median
 
-from monitor.engine.outcomes import Decision, Row
-from monitor.engine.result import Result
-from monitor.engine.wording import length, plural
+from monitor.domain.outcomes import Decision, Row
+from monitor.domain.result import Result
+from monitor.domain.words import length, plural
 from monitor.store.series import ROWS, SAMPLE, Series
 from monitor.web.plots.axes import Axis, count_axis, time_axis
 from monitor.web.plots.canvas import XY, Plot, failure_tip

@@ -11,9 +11,9 @@ from pytest import approx
 from monitor import __version__
 from monitor.cli.flags import ALL_KEYS
 from monitor.config.validation import project_settings
-from monitor.daemon.pacing import Pacing
-from monitor.daemon.project import LiveProject
-from monitor.engine.inputs import Setup
+from monitor.project.live import LiveProject
+from monitor.project.pacing import Pacing
+from monitor.project.setup import Setup
 from monitor.store.database import create_or_open
 from tests.scenarios.harness import RELMON, ROOT, environment, line
 

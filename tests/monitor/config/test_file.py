@@ -3,11 +3,11 @@ from pathlib import Path
 
 import pytest
 
-from monitor.config.durations import Duration
 from monitor.config.file import Arguments, find_state, load
 from monitor.config.validation import decode_settings, encode_settings
 from monitor.daemon.prepare import prepare
-from monitor.errors import RelmonError
+from monitor.domain.durations import Duration
+from monitor.domain.errors import RelmonError
 from monitor.web.address import resolve_listener
 
 PROJECT = '[projects.api]\nlogs = ["logs/*.log"]\n'

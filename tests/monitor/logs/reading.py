@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
-from monitor.logs.events import Match, ReadOptions
+from monitor.domain.events import Match
+from monitor.logs.options import ReadOptions
 from monitor.logs.parser import LogParser
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)

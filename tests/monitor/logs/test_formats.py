@@ -2,8 +2,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from monitor.logs.formats import BUILT_IN
-from monitor.logs.stamps import StampFinder, Style
+from monitor.logs.timestamps.finding import StampFinder, Style
+from monitor.logs.timestamps.shapes import BUILT_IN
 from tests.monitor.logs.formats import BY_NAME, FORMATS
 from tests.monitor.logs.reading import at, read
 

@@ -3,9 +3,9 @@ import tracemalloc
 
 import pytest
 
-from monitor.errors import RelmonError
-from monitor.logs.events import ReadOptions
+from monitor.domain.errors import RelmonError
 from monitor.logs.limits import LINE_BYTES
+from monitor.logs.options import ReadOptions
 from monitor.logs.parser import LogParser
 from tests.monitor.logs.reading import at, read, start
 

@@ -1,10 +1,10 @@
 import pytest
 
-from monitor.errors import RelmonError
-from monitor.logs.events import ReadOptions
-from monitor.logs.literals import required_literals
+from monitor.domain.errors import RelmonError
+from monitor.domain.patterns import compile_pattern
+from monitor.logs.fast.literals import required_literals
+from monitor.logs.options import ReadOptions
 from monitor.logs.parser import check_options
-from monitor.logs.patterns import compile_pattern
 from tests.monitor.logs.reading import read
 
 T0 = "2026-03-20 13:00:10"

@@ -8,12 +8,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from monitor.logs import candidates, parser
+from monitor.domain.instants import SECOND
+from monitor.logs import parser
 from monitor.logs.entries import read_entry
-from monitor.logs.events import SECOND
+from monitor.logs.fast import candidates
 from monitor.logs.lines import strip_colour
 from monitor.logs.records import RecordReader
-from monitor.logs.stamps import StampFinder, Style
+from monitor.logs.timestamps.finding import StampFinder, Style
 from tests.monitor.logs.formats import BY_NAME, FORMATS
 from tests.monitor.logs.reading import at, start
 

@@ -7,9 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
+from monitor.domain.events import Batch
+from monitor.domain.instants import SECOND
 from monitor.logs import limits
-from monitor.logs.events import SECOND, Batch, ReadOptions
+from monitor.logs.options import ReadOptions
 from monitor.logs.read import read_log
 from tests.monitor.logs.reading import at
 

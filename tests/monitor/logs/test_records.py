@@ -2,8 +2,9 @@ import json
 
 import pytest
 
-from monitor.logs.events import BuildStart, ReadOptions
+from monitor.domain.events import BuildStart
 from monitor.logs.limits import RECORD_LINES, STORED_CHARS, WAITING_EVENTS
+from monitor.logs.options import ReadOptions
 from tests.monitor.logs.reading import at, read, start
 
 T0, T1, T2 = (f"2026-03-20 13:00:{second}" for second in (10, 20, 30))

@@ -2,7 +2,8 @@ import time
 
 import pytest
 
-from monitor.logs.events import BuildStart, ReadOptions
+from monitor.domain.events import BuildStart
+from monitor.logs.options import ReadOptions
 from tests.monitor.logs.reading import NOW, at, read, start
 
 

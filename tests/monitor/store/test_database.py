@@ -4,10 +4,10 @@ from contextlib import closing
 
 import pytest
 
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 from monitor.store.database import create_or_open, open_existing
 from monitor.store.events import Cursor
-from monitor.store.journal import Checkpoint, StoredJournal
+from monitor.store.outcomes import Checkpoint, StoredOutcomes
 
 
 def newer(path):
@@ -65,7 +65,7 @@ def test_reading_a_store_does_not_create_one(tmp_path):
 def test_checkpoints_thin_out_so_that_a_replay_costs_about_its_lateness(tmp_path):
     with closing(create_or_open(tmp_path)) as db:
         assert db.execute("PRAGMA journal_mode").fetchone() == ("wal",)
-        journal = StoredJournal(db, 1)
+        journal = StoredOutcomes(db, 1)
         for step in range(1, 3001):
             journal.save(Checkpoint(Cursor(step, step), 0, step, b""))
         assert db.execute("SELECT count(*) FROM checkpoints").fetchone()[0] < 30

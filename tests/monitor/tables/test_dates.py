@@ -1,6 +1,6 @@
 import pytest
 
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 from monitor.tables.read import is_table, read_table
 
 # From `date -u -d '2024-03-05 14:30:00' +%s`, and the same for 25 March.

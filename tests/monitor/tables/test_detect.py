@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 from monitor.tables.read import is_table, read_table
 
 LOGHUB = Path(__file__).resolve().parents[4] / "shared" / "data" / "logs"

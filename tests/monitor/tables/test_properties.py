@@ -7,7 +7,7 @@ from itertools import accumulate
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 from monitor.tables.read import is_table, read_table
 
 seeded = settings(

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 from monitor.tables import grid
 from monitor.tables.read import is_table, read_table
 

@@ -4,9 +4,10 @@ import itertools
 import random
 
 from monitor.config.validation import project_settings
-from monitor.engine.inputs import Setup
-from monitor.engine.tracker import Tracker
-from monitor.logs.events import SECOND, Batch, BuildStart, Match, Span
+from monitor.domain.events import Batch, BuildStart, Match, Span
+from monitor.domain.instants import SECOND
+from monitor.project.replay import Replay
+from monitor.project.setup import Setup
 from monitor.store.database import scratch, transaction
 from monitor.store.projects import StoredProject
 from monitor.store.results import read_result
@@ -37,11 +38,11 @@ class Build:
         self.db = db or scratch()
         with transaction(self.db):
             self.project = StoredProject.ensure(self.db, name, self.settings)
-            tracker = Tracker(self.project, Setup(name, self.settings))
-            tracker.take([Batch("app.log", sorted(events), [Span(ORIGIN, last)])])
-            tracker.advance(last)
-            tracker.publish(tracker.assess(), catching_up=False)
-            self.failures = list(tracker.journal.failures(self.project.progress().build))
+            replay = Replay(self.project, Setup(name, self.settings))
+            replay.take([Batch("app.log", sorted(events), [Span(ORIGIN, last)])])
+            replay.advance(last)
+            replay.publish(replay.assess(), catching_up=False)
+            self.failures = list(replay.journal.failures(self.project.progress().build))
         self.result = read_result(self.project, newest=None)
         self.series = read_series(self.project, self.result)
         self.view = project_view(self.result, self.series, self.settings)

@@ -7,12 +7,12 @@ from types import SimpleNamespace
 import pytest
 from msgspec import structs
 
-from monitor.daemon.vitals import Vitals
-from monitor.engine.result import ChannelHealth
+from monitor.domain.result import ChannelHealth
 from monitor.store import database, projects
-from monitor.store.alerts import Outbox
+from monitor.store.outbox import Outbox
 from monitor.web.address import Listener
 from monitor.web.app import create_app
+from monitor.web.vitals import Vitals
 from tests.monitor.web.builds import Build
 from tests.scenarios.harness import ROOT
 

@@ -6,10 +6,10 @@ from urllib.parse import urlsplit
 import pytest
 from structlog.testing import capture_logs
 
-from monitor.daemon.vitals import Vitals
-from monitor.errors import RelmonError
+from monitor.domain.errors import RelmonError
 from monitor.web.address import Listener
 from monitor.web.server import Server
+from monitor.web.vitals import Vitals
 
 
 @pytest.fixture

@@ -2,9 +2,9 @@
 
 import pytest
 
-from monitor.engine.outcomes import Point
+from monitor.domain.outcomes import Point
 from monitor.store.database import transaction
-from monitor.store.journal import StoredJournal
+from monitor.store.outcomes import StoredOutcomes
 from monitor.store.results import read_result
 from monitor.store.series import SAMPLE, SIGNALS, read_series
 from monitor.web.pages import project_view, render
@@ -28,7 +28,7 @@ def test_the_store_and_the_report_keep_the_same_history():
 def with_points(count, signal_of):
     """A build with so many chart points, which the engine would take too long to make."""
     build = Build([1, 2])
-    journal, number = StoredJournal(build.db, build.project.id), build.project.progress().build
+    journal, number = StoredOutcomes(build.db, build.project.id), build.project.progress().build
     with transaction(build.db):
         for n in range(10, 10 + count):
             journal.add(number, 3 * n, Point(n, 1.0, signal_of(n), n))

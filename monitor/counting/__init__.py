@@ -1,0 +1,1 @@
+"""From matches to failures, and from activity to test time."""

@@ -1,0 +1,1 @@
+"""The types and units that every stage shares. Nothing here imports numpy."""

@@ -1,0 +1,184 @@
+"""What the analysis of one build gives out. Times are test time, in the project's unit.
+
+Field names are those of the JSON RESULT.
+"""
+
+from typing import Literal
+
+from msgspec import Struct
+
+__all__ = [
+    "Assessment",
+    "ChartLimits",
+    "Crossing",
+    "Curve",
+    "Decision",
+    "FitReport",
+    "Forecast",
+    "Interval",
+    "Outcome",
+    "Point",
+    "RegressionState",
+    "Row",
+    "SprtState",
+    "Standing",
+    "Trend",
+    "Verdict",
+]
+
+Verdict = Literal["accept", "reject", "continue"]
+
+
+class Row(Struct, frozen=True):
+    """The SPRT's boundaries at one failure, as counts of the build's failures."""
+
+    failure: int
+    time: float
+    accept_at: float | None
+    reject_at: float | None
+
+
+class Decision(Struct, frozen=True):
+    """The end of one sequential test."""
+
+    verdict: Verdict
+    failure: int
+    time: float
+
+
+class Point(Struct, frozen=True):
+    """One point of the control chart."""
+
+    failure: int
+    value: float
+    signal: Literal["low", "high"] | None
+    time: float
+
+
+class Crossing(Struct, frozen=True):
+    """A boundary was crossed, and a person should be told."""
+
+    kind: Literal["accept", "reject", "chart_low", "chart_high", "regression", "recovered"]
+    failure: int
+    time: float
+    count: int
+    """The evidence: this many failures, the last of them number `failure`..."""
+    since: float
+    """...between this test time and `time`. For a regression, about when the rise began."""
+    factor: float | None = None
+    """Observed failure rate over expected, for chart signals and regressions."""
+    basis: str = ""
+    """What the rule adds to the evidence in an alert, in place of the target."""
+
+
+Outcome = Row | Decision | Point | Crossing
+
+
+class SprtState(Struct, frozen=True):
+    """Where the sequential test stands."""
+
+    test: str
+    statistic: float
+    verdict: Verdict
+    accept_at: float | None
+    """The boundaries at the present test time, as in a `Row`."""
+    reject_at: float | None
+    accept_in: float | None
+    """Further test time without a failure that would end the running test in acceptance."""
+    caution: str | None = None
+
+
+class ChartLimits(Struct, frozen=True):
+    """The control limits. A published chart has none until it has a fit."""
+
+    kind: str
+    lcl: float | None
+    cl: float | None
+    ucl: float | None
+    caution: str | None = None
+
+
+class RegressionState(Struct, frozen=True):
+    """Where the regression detector stands."""
+
+    statistic: float
+    threshold: float
+    active: bool
+
+
+class Standing(Struct, frozen=True):
+    """The part of a result that costs nothing to compute."""
+
+    failures: int
+    test_time: float
+    sprt: SprtState | None = None
+    chart: ChartLimits = ChartLimits("", None, None, None)
+    regression: RegressionState = RegressionState(0.0, 0.0, False)
+
+
+class FitReport(Struct, frozen=True):
+    """One model fitted to the build's failures, and how good it is."""
+
+    status: str
+    params: dict[str, float] | None = None
+    log_likelihood: float | None = None
+    aic: float | None = None
+    mse: float | None = None
+    r2: float | None = None
+    prequential: float | None = None
+    """Mean log predictive density of each next failure. Higher is better."""
+    mtbf: float | None = None
+    cumulative_mtbf: float | None = None
+    reliability: float | None = None
+    """The chance of no failure over the `mission` time."""
+    note: str | None = None
+
+
+class Interval(Struct, frozen=True):
+    """An estimate and its 90% interval. `high` is None where there is no upper limit."""
+
+    estimate: float
+    low: float
+    high: float | None
+
+
+class Forecast(Struct, frozen=True):
+    """What the data says of the present and the future."""
+
+    mtbf: Interval | None = None
+    remaining_faults: Interval | None = None
+    time_to_target: Interval | None = None
+    why_not: dict[str, str] = {}
+    """For each field above that is None, the reason as a plain sentence."""
+
+
+class Trend(Struct, frozen=True):
+    """The Laplace trend test."""
+
+    laplace: float
+    p_value: float
+    direction: Literal["improving", "steady", "worsening"]
+
+
+class Curve(Struct, frozen=True):
+    """The leading model's expected failures, from zero to some way past the present.
+
+    `low` and `high` bound the count with 90% probability, and are None over the past.
+    """
+
+    time: list[float]
+    mean: list[float]
+    low: list[float | None]
+    high: list[float | None]
+
+
+class Assessment(Struct, frozen=True):
+    """The part of a result that needs fitting."""
+
+    model: str
+    fits: dict[str, FitReport]
+    """Best first."""
+    forecast: Forecast
+    trend: Trend | None = None
+    curve: Curve | None = None
+    mission: float | None = None

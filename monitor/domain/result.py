@@ -1,0 +1,166 @@
+"""The RESULT of the JSON interface."""
+
+from typing import Any
+
+from msgspec import Struct, structs
+
+from monitor.domain.alerts import Alert
+from monitor.domain.outcomes import (
+    Assessment,
+    ChartLimits,
+    Decision,
+    Point,
+    RegressionState,
+    Row,
+    SprtState,
+    Standing,
+    Verdict,
+)
+from monitor.domain.words import printable
+
+__all__ = [
+    "BuildRecord",
+    "ChannelHealth",
+    "Failure",
+    "LogHealth",
+    "LogProblem",
+    "Result",
+    "SignatureCount",
+    "assemble",
+    "with_history",
+]
+
+
+class Failure(Struct, frozen=True):
+    """One counted failure. A table's failures have no file, and perhaps no date or line."""
+
+    failure: int
+    time: float
+    at: str | None = None
+    line: str | None = None
+    signature: str | None = None
+    file: str | None = None
+
+
+class SignatureCount(Struct, frozen=True):
+    """How often a message has been a failure. With `count = "faults"`, repeats are included."""
+
+    signature: str
+    count: int
+
+
+class BuildRecord(Struct, frozen=True):
+    """How an earlier build ended."""
+
+    build: str | None
+    verdict: Verdict | None
+    failures: int
+    test_time: float
+    time_unit: str
+    started: str | None
+    ended: str | None
+
+
+class LogHealth(Struct, frozen=True):
+    """How far one file has been read."""
+
+    file: str
+    offset: int
+    size: int
+
+
+class LogProblem(Struct, frozen=True):
+    """Something wrong with a log. While one is `blinding`, no new acceptance is given."""
+
+    file: str
+    code: str
+    message: str
+    blinding: bool
+
+    @classmethod
+    def of(cls, file: str, code: str, message: str, blinding: bool) -> "LogProblem":
+        return cls(printable(file), code, printable(message), blinding)
+
+
+class ChannelHealth(Struct, frozen=True):
+    """How deliveries to one channel are going."""
+
+    name: str
+    pending: int
+    delivered: int
+    failures: int
+    error: str | None
+    """Why the last attempt failed; None once one has succeeded."""
+    refused: int = 0
+    """Alerts that the channel refused for good, and that were set aside."""
+
+
+class SprtResult(SprtState, frozen=True):
+    decisions: list[Decision] = []
+    rows: list[Row] = []
+
+
+class ChartResult(ChartLimits, frozen=True):
+    points: list[Point] = []
+
+
+class Result(Assessment, frozen=True, kw_only=True):
+    """Where one project stands."""
+
+    project: str
+    build: str | None
+    headline: str = ""
+    """The answer in one or two plain sentences."""
+    failures: int
+    test_time: float
+    time_unit: str | None
+    target_mtbf: float | None
+    sprt: SprtResult | None
+    chart: ChartResult
+    regression: RegressionState
+    alerts: list[Alert] = []
+    signatures: list[SignatureCount] = []
+    recent_failures: list[Failure] = []
+    builds: list[BuildRecord] = []
+    started: str | None = None
+    as_of: str | None = None
+    """The instant up to which test time is counted."""
+    catching_up: bool = False
+    withheld: bool = False
+    """The test has crossed its accept boundary, but not every log has been read."""
+    servers: list[str] = []
+    logs: list[LogHealth] = []
+    problems: list[LogProblem] = []
+    channels: list[ChannelHealth] = []
+    notes: list[str] = []
+
+    @property
+    def verdict(self) -> Verdict | None:
+        return self.sprt.verdict if self.sprt else None
+
+    @property
+    def blinded(self) -> bool:
+        return any(problem.blinding for problem in self.problems)
+
+
+def assemble(standing: Standing, assessment: Assessment, **others: Any) -> Result:
+    """A result from the engine's two parts, still without rows, points or decisions."""
+    return Result(
+        **structs.asdict(assessment),
+        failures=standing.failures,
+        test_time=standing.test_time,
+        sprt=SprtResult(**structs.asdict(standing.sprt)) if standing.sprt else None,
+        chart=ChartResult(**structs.asdict(standing.chart)),
+        regression=standing.regression,
+        **others,
+    )
+
+
+def with_history(
+    result: Result, rows: list[Row], decisions: list[Decision], points: list[Point]
+) -> Result:
+    return structs.replace(
+        result,
+        sprt=result.sprt and structs.replace(result.sprt, rows=rows, decisions=decisions),
+        chart=structs.replace(result.chart, points=points),
+    )

@@ -1,0 +1,40 @@
+"""Text and figures as people are shown them."""
+
+import re
+
+from monitor.domain.durations import UNIT_SECONDS
+
+__all__ = ["length", "plain", "plural", "printable", "rounded", "seen_in"]
+
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def plain(text: str, limit: int = 300) -> str:
+    """Log text as one line of at most `limit` characters that cannot steer a terminal."""
+    return _UNSAFE.sub(" ", text if len(text) <= limit else text[: limit - 1] + "…")
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def length(value: float, unit: str | None) -> str:
+    """A length of test time in the unit that reads best, such as `3.1 h` or `45 s`."""
+    if unit is None:
+        return rounded(value, 4)
+    seconds = value * UNIT_SECONDS[unit]
+    name = "s" if seconds < 90 else "min" if seconds < 3600 else "h" if seconds < 3.6e6 else "d"
+    return f"{rounded(seconds / UNIT_SECONDS[name], 2)} {name}"
+
+
+def seen_in(failures: int, time: float, unit: str | None) -> str:
+    return f"{plural(failures, 'failure')} in {length(time, unit)}{'' if unit else ' time units'}"
+
+
+def rounded(value: float, digits: int) -> str:
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= value < 1e12 else f"{value:.{digits}g}"
+
+
+def printable(text: str) -> str:
+    """Text that JSON and SQLite can hold, though it came from a file name that is not UTF-8."""
+    return text.encode(errors="backslashreplace").decode()

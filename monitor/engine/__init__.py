@@ -1,1 +1,0 @@
-"""The deterministic engine of one project: failures and ticks in, results and alerts out."""

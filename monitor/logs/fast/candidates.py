@@ -1,0 +1,136 @@
+"""Searching a block of bytes for the lines that could be a failure or start a build.
+
+The search may name too many lines, but never too few: the plain reader judges each one.
+"""
+
+import re
+import threading
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.logs.fast.arrays import sparse_offsets
+from monitor.logs.fast.literals import required_literals
+from monitor.logs.levels import ERROR_WORDS, NAME_KEYS
+
+__all__ = ["Search", "candidate_search"]
+
+Search = Callable[[bytes], list[int]]
+"""Gives an offset within each candidate line."""
+
+# Before a word may stand the last letter of a JSON escape or of an escaped colour code.
+_START = r"(?:^|[^A-Za-z_]|[0-9\[]m|\\[tnrf]|\\u00..)"
+_IS = r'[ \t\\"]*:[ \t\\"]*0*'
+_PRIORITIES = "|".join(str(number) for number in range(192) if number % 8 <= 3)
+_LEVELS = (
+    # As the name of a field, such as "error": null, the word is no level.
+    rf'{_START}(?i:{"|".join(sorted(ERROR_WORDS))})(?:[^A-Za-z_=".-]|"[^:])',
+    rf"(?:<|\\u003[cC]) *0?(?:{_PRIORITIES}) *(?:>|\\u003[eE])",
+    rf"(?i:{'|'.join(map(re.escape, NAME_KEYS))}){_IS}(?:[1-3]|[5-9]\d|[4-9]\d\d)\D",
+    rf"(?i:levelno){_IS}(?:[4-9]\d|[1-9]\d\d)",
+    rf"(?i:severity_?number){_IS}(?:1[7-9]|[2-9]\d|[1-9]\d\d)",
+    rf"PRIORITY{_IS}[0-3]",
+)
+_ESCAPED_COLOUR = r"\\u001[bB]"
+_FOLDS_TO_ASCII = r"\xe2\x84\xaa|\xc5\xbf|\xc4[\xb0\xb1]"
+"""The Kelvin sign, the long s and the Turkish i's."""
+
+
+@lru_cache(maxsize=1024)
+def candidate_search(pattern: str | None) -> Search | None:
+    """The search for a user's pattern, or with none for error levels. None if any line may fit."""
+    if pattern is None:
+        words = _matcher(_LEVELS)
+        return lambda block: words(block) + _level_letters(block)
+    literals = required_literals(pattern)
+    if literals is None:
+        return None
+    either = "|".join(map(re.escape, literals))
+    if re.search(r"\(\?[a-zA-Z]*i", pattern):
+        either = f"(?i:{either})|{_FOLDS_TO_ASCII}"
+    return _matcher((either, _ESCAPED_COLOUR))
+
+
+def _matcher(expressions: tuple[str, ...]) -> Search:
+    encoded = [expression.encode() for expression in expressions]
+    return _with_hyperscan(encoded) or _with_re2(encoded)
+
+
+def _byte_class(pattern: bytes) -> NDArray[np.bool_]:
+    return np.array([re.match(pattern, bytes([byte])) is not None for byte in range(256)])
+
+
+_BEFORE_LETTER = _byte_class(rb"[^A-Za-z0-9_]|[mtnrfce]")
+_AFTER_LETTER = _byte_class(rb'[\s|:,;\[\]/)>"\\\x1c-\x1f\x80-\xff]')
+_DIGIT = _byte_class(rb"\d")
+
+
+def _level_letters(block: bytes) -> list[int]:
+    """Where a C, E or F stands alone, or before glog's date. Matchers are slow on one letter."""
+    data = np.frombuffer(block, np.uint8)
+    scratch = data[:-1] - np.uint8(ord("C"))
+    wanted = scratch < 4
+    np.bitwise_or(data[1:], np.uint8(0x20), out=scratch)  # The next byte, in lower case.
+    scratch -= np.uint8(ord("a"))
+    wanted &= scratch >= 26
+    found = sparse_offsets(wanted)
+    found = found[_BEFORE_LETTER[data[found - 1]] & (data[found] != ord("D"))]
+    if not len(found):
+        return []
+
+    def byte(offset: int) -> NDArray[np.uint8]:
+        return data.take(found + offset, mode="wrap")
+
+    found = found[_AFTER_LETTER[byte(1)] | _DIGIT[byte(1)] & _DIGIT[byte(2)] & _DIGIT[byte(4)]]
+    # Every CRI line has an F after the name of its stream.
+    for stream in (b"out ", b"err "):
+        differs = [byte(offset - 4) != value for offset, value in enumerate(stream)]
+        found = found[np.logical_or.reduce(differs) | (byte(0) != ord("F")) | _DIGIT[byte(1)]]
+    offsets: list[int] = found.tolist()
+    return offsets
+
+
+def _with_hyperscan(expressions: list[bytes]) -> Search | None:
+    try:
+        import hyperscan
+    except ImportError:
+        return None
+    try:
+        database = hyperscan.Database()
+        database.compile(expressions=expressions, flags=hyperscan.HS_FLAG_MULTILINE)
+    except hyperscan.error:  # Such as on a processor that it does not support.
+        return None
+    scratch_in_use = threading.Lock()
+
+    def search(block: bytes) -> list[int]:
+        offsets: list[int] = []
+
+        def found(_id: int, _start: int, end: int, _flags: int, _context: object) -> None:
+            offsets.append(end - 1)
+
+        with scratch_in_use:
+            database.scan(block, match_event_handler=found)
+        return offsets
+
+    return search
+
+
+def _with_re2(expressions: list[bytes]) -> Search:
+    import re2
+
+    options = re2.Options()
+    options.encoding = re2.Options.Encoding.LATIN1
+    options.never_capture = True
+    compiled = re2.compile(b"(?m)" + b"|".join(expressions), options)
+
+    def search(block: bytes) -> list[int]:
+        offsets: list[int] = []
+        position = 0
+        while found := compiled.search(block, position):
+            offsets.append(found.end() - 1)
+            position = block.index(b"\n", offsets[-1]) + 1
+        return offsets
+
+    return search

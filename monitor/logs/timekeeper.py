@@ -1,0 +1,152 @@
+"""Giving times to events, and turning a file's clock into spans of activity."""
+
+import re
+from collections.abc import Callable
+
+from monitor.domain.events import BuildStart, Match, Span
+from monitor.domain.instants import SECOND, load_zone
+from monitor.logs.limits import WAITING_EVENTS
+from monitor.logs.options import ReadOptions
+from monitor.logs.state import State, Tally, Waiting
+from monitor.logs.timestamps.calendar import AmbiguousDateError, Context
+from monitor.logs.timestamps.clock import STEP, Ruling, is_impossible
+
+__all__ = ["Timekeeper"]
+
+
+class Timekeeper:
+    """Collects the events and spans of the lines that are read."""
+
+    def __init__(
+        self, state: State, options: ReadOptions, find: Callable[[str], re.Match[str] | None]
+    ) -> None:
+        self._state = state
+        self._gap = options.span_gap
+        self._needs_levels = options.match is None
+        self._find = find
+        self.context = Context(load_zone(options.timezone))
+        self._events: list[Match | BuildStart] = []
+        self._spans: list[list[int]] = []
+
+    def drain_events(self) -> list[Match | BuildStart]:
+        """Hand over the events collected so far."""
+        events, self._events = self._events, []
+        return events
+
+    def drain_spans(self) -> list[Span]:
+        """Hand over the spans collected so far."""
+        spans, self._spans = self._spans, []
+        return [Span(*span) for span in spans]
+
+    def read(self, stamp: re.Match[str]) -> int | None:
+        """The instant of a timestamp. May raise `AmbiguousDateError`."""
+        clock = self._state.clock
+        self.context.previous = clock.time if clock.doubted is None else clock.doubted
+        return self._state.calendar.read(stamp, self.context)
+
+    def tick(self, time: int, line: str) -> int | None:
+        """Move the clock by a line's timestamp. Gives the time for its events, if that is known."""
+        state, clock, now = self._state, self._state.clock, self.context.now
+        if is_impossible(time, now):
+            state.wild.add(state.lines, line)
+            return None
+        if clock.doubted is not None:
+            self._resolve(clock.doubted, time)
+        before = clock.time
+        if not clock.offer(time, now):
+            state.doubted_line = Tally()
+            state.doubted_line.add(state.lines, line)
+            return None
+        if before is None or time >= before:
+            self.mark(time, time)
+        elif time < before - STEP:
+            state.behind.add(state.lines, line)
+        if state.waiting:
+            self._release(time)
+        return time
+
+    def mark(self, start: int, end: int) -> None:
+        """Note activity from `start` to `end`."""
+        if self._gap is None or (self._needs_levels and not self._state.has_levels):
+            return
+        if self._spans and self._spans[-1][0] <= start <= self._spans[-1][1] + self._gap:
+            self._spans[-1][1] = max(end, self._spans[-1][1])
+        else:
+            self._spans.append([start, end])
+
+    def emit(self, event: Waiting, time: int | None) -> None:
+        """Give out an event at `time`, or else at the file's clock as soon as that is known."""
+        state = self._state
+        if time is None and state.clock.doubted is None and event.ambiguous is None:
+            time = state.clock.time
+        if time is not None:
+            self._put(event, time)
+        elif len(state.waiting) < WAITING_EVENTS or event.is_build or state.waiting[-1].is_build:
+            state.waiting.append(event)
+        else:
+            state.waiting[-1].repeats += 1
+
+    def pause(self) -> None:
+        """No next line is in sight, so decide what can be decided without one."""
+        state, clock = self._state, self._state.clock
+        if clock.doubted is None:
+            return
+        if clock.may_lend:
+            clock.lent = True
+            self.mark(clock.doubted, clock.doubted)
+        if not clock.ahead or state.ahead.count:
+            self._release(clock.doubted)
+        elif clock.time is not None:
+            self._release(clock.time)
+
+    @property
+    def can_finish(self) -> bool:
+        """Whether `finish` has anything to give out."""
+        state = self._state
+        stamped = state.clock.doubted is not None or state.wild.count > 0
+        held = any(event.ambiguous is None for event in state.waiting)
+        return state.clock.may_lend or (stamped and held)
+
+    def finish(self) -> None:
+        """No next line is expected. The file's own date stands in for impossible timestamps."""
+        self.pause()
+        if self.can_finish:
+            doubted = self._state.clock.doubted
+            self._release(self.context.latest if doubted is None else doubted)
+
+    def _resolve(self, doubted: int, following: int) -> None:
+        state = self._state
+        example, ahead = state.doubted_line, state.clock.ahead
+        ruling = state.clock.resolve(following)
+        if ruling is Ruling.STANDS:
+            self.mark(doubted, doubted)
+            if ahead:
+                state.ahead.add(example.number, example.example)
+        if ruling is not Ruling.WILD:
+            self._release(doubted)
+            return
+        state.wild.add(example.number, example.example)
+        if state.clock.time is not None:
+            self._release(state.clock.time)
+
+    def _release(self, time: int) -> None:
+        waiting, self._state.waiting = self._state.waiting, []
+        for event in waiting:
+            try:
+                stamp = self._find(event.ambiguous) if event.ambiguous else None
+                own = self._reread(stamp) if stamp else None
+            except AmbiguousDateError:
+                self._state.waiting.append(event)
+            else:
+                self._put(event, time if own is None else own)
+
+    def _reread(self, stamp: re.Match[str]) -> int | None:
+        time = self.read(stamp)
+        return None if time is None or is_impossible(time, self.context.now) else time
+
+    def _put(self, event: Waiting, time: int) -> None:
+        if event.is_build:
+            self._events.append(BuildStart(time, event.text))
+        else:
+            match = Match(time, event.resolution or SECOND, event.line, event.text)
+            self._events.extend([match] * event.repeats)

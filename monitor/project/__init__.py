@@ -1,0 +1,1 @@
+"""Where the analysis meets the store: replay, announcing, health and the gate."""

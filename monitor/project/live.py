@@ -1,0 +1,231 @@
+"""One project in the daemon: reads its logs, and commits what follows in one transaction."""
+
+import sqlite3
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+import structlog
+
+from monitor.alerts.release import Release
+from monitor.domain.events import Problem
+from monitor.domain.instants import NEVER, SECOND
+from monitor.domain.outcomes import Assessment, Forecast
+from monitor.domain.result import ChannelHealth, LogHealth, LogProblem, Result
+from monitor.domain.words import printable
+from monitor.logs.options import read_options
+from monitor.project.health import Health
+from monitor.project.pacing import Pacing
+from monitor.project.replay import Replay
+from monitor.project.setup import Setup
+from monitor.sources.files.follower import Follower
+from monitor.sources.source import Poll
+from monitor.store.database import transaction
+from monitor.store.projects import Reset, StoredProject
+
+__all__ = ["LiveProject"]
+
+log = structlog.get_logger()
+
+_SLICE = 0.1
+"""Seconds that the engine may run before other projects get their turn."""
+_STALLED_AFTER = 60 * SECOND
+_WALL_LAG = SECOND
+"""The wall clock runs this far behind, so that a line on its way is read before time passes it."""
+
+
+class LiveProject:
+    """Does nothing by itself. The daemon calls `step` when a log changes, or when it is `due`."""
+
+    def __init__(
+        self,
+        db: sqlite3.Connection,
+        setup: Setup,
+        channels: Sequence[str],
+        pacing: Pacing,
+        now: int,
+    ) -> None:
+        self._db, self.setup, self.channels, self._pacing = db, setup, channels, pacing
+        self._sources = Health(setup.settings, now)
+        self._uncommitted: Poll | None = None
+        self._catching_up = True
+        self._fitted_at: tuple[str, int, float] | None = None
+        self._commit_at = 0
+        self._resets: list[Reset] = []
+        self._resets_at = 0
+        self._moved_at = now
+        self.due = 0
+        self.watched = False
+        self.bytes_read = 0
+        with transaction(db):
+            self._stored = StoredProject.ensure(db, setup.project, setup.settings)
+            self._replay: Replay | None = Replay(self._stored, setup)
+            self._sources.resume(self._replay, now)
+            self._assessment = _assessment_of(self._stored.result(), setup)
+            options = read_options(setup.settings)
+            self.follower = Follower(setup.settings.logs, options, self._stored.positions())
+            self._publish(self._replay, catching_up=True)
+
+    def step(self, now: int) -> bool:
+        """Reads what is new and acts on it. True if alerts may have entered the outbox.
+
+        If the store refuses the commit this raises, and the next step commits the same reading.
+        """
+        retried = self._uncommitted is not None
+        poll = self._uncommitted = self._uncommitted or self._poll(now)
+        files = [status.path for status in self.follower.files]
+        known = set(self._sources.problems)
+        changed = self._sources.update(poll.problems, files)
+        for problem in (p for p in self._sources.problems if p not in known):
+            self._report(problem, known)
+        replay, self._replay = self._replay, None
+        idle = replay and not (changed or poll.batches or poll.saved or now >= self._commit_at)
+        if not replay or not idle or self._resets or self._sources.has_news(replay, now):
+            with transaction(self._db):
+                replay = replay or Replay(self._stored, self.setup)
+                # A reset waits for a reading that was begun after it was asked for.
+                resets = self._resets if poll.began >= self._resets_at else []
+                done = self._commit(replay, poll, resets, now)
+            if done:
+                self._catching_up, self._resets = False, self._resets[len(resets) :]
+        self._replay, self._uncommitted = replay, None
+        self.bytes_read += sum(batch.size for batch in poll.batches)
+        interval = self._pacing.poll_interval(watched=self.watched)
+        # Due times fall on a common beat, so that many idle projects cost one wake-up.
+        stale = self._resets or retried
+        self.due = min((now // interval + 1) * interval, now if stale else self._commit_at)
+        if poll.retry_in is not None:
+            retry = now + round(poll.retry_in * SECOND)
+            self.due = retry if poll.more else min(self.due, retry)
+        alerts, replay.announcer.recorded = replay.announcer.recorded, []
+        for alert in alerts if not self._catching_up else ():
+            log.info("alert", project=alert.project, kind=alert.kind, message=alert.message)
+        return not idle or bool(alerts)
+
+    def report_fault(self, error: Exception, now: int) -> None:
+        """Shows and announces that the project cannot be stepped, which must not look like calm."""
+        text = f"relmon failed on this project ({type(error).__name__}). See the daemon's own log."
+        self._sources.update([Problem(self.setup.project, "internal", text, blinding=True)], [])
+        with transaction(self._db):
+            replay = Replay(self._stored, self.setup)
+            self._sources.announce(replay, now)
+            self._release(replay, self._publish(replay, catching_up=True), now)
+        self._replay = replay
+
+    def notice_resets(self, now: int) -> None:
+        """Takes up requests to reset. They are carried out once the logs have been read again."""
+        if not self._resets:
+            self._resets, self._resets_at, self.due = self._stored.requested_resets(), now, 0
+
+    @property
+    def settled(self) -> bool:
+        """Everything that was in the logs at the start, or at a request to reset, is dealt with."""
+        return not self._catching_up and not self._resets
+
+    def close(self) -> None:
+        self.follower.close()
+
+    def _poll(self, now: int) -> Poll:
+        poll = self.follower.poll(now)
+        if poll.batches or not poll.more or poll.retry_in is None:
+            self._moved_at = now
+        elif now - self._moved_at > _STALLED_AFTER:
+            # Waiting on would look like calm. Judge what has been read, and accept nothing.
+            text = "The logs keep changing as they are read. Check what is rewriting them."
+            stalled = Problem(self.setup.settings.logs[0], "stalled", text, blinding=True)
+            return replace(poll, more=False, retry_in=1.0, problems=[*poll.problems, stalled])
+        return poll
+
+    def _commit(self, replay: Replay, poll: Poll, resets: list[Reset], now: int) -> bool:
+        sources = self._sources
+        replay.take(poll.batches)
+        self._stored.save_positions(poll.saved)
+        sources.observe(poll.batches, now, history=self._catching_up)
+        # A reading says nothing of lines written after it began, so time passes only until then.
+        done = not poll.more and self._advance(replay, poll.began)
+        if done:
+            for request, build in resets:
+                replay.reset(build, now, all_read=not sources.blinded)
+                self._stored.finish_reset(request)
+                self._advance(replay, poll.began)
+                log.info("new build", project=self.setup.project, build=build)
+            sources.announce(replay, now)
+        fresh = done and self._refit(replay, now, urgent=bool(poll.batches))
+        result = self._publish(replay, catching_up=not done)
+        self._commit_at = now
+        if done:
+            if self._catching_up:
+                log.info("caught up", project=result.project, standing=result.headline)
+            self._commit_at = min(
+                self._release(replay, result, now) or NEVER,
+                NEVER if fresh else now + SECOND // 2,
+                sources.next_look(now),
+                self._next_tick(replay, result, poll.began),
+            )
+        return done
+
+    def _release(self, replay: Replay, result: Result, now: int) -> int | None:
+        limit, voice = self.setup.settings.alert_limit, replay.engine.voice
+        release = Release(replay.alerts, self.channels, limit, voice, result, now)
+        return release.after_catching_up() if self._catching_up else release.in_turn()
+
+    def _advance(self, replay: Replay, now: int) -> bool:
+        if self.follower.files and not self._sources.blinded:
+            replay.start_wall_clock(now)
+        deadline = time.monotonic() + _SLICE
+        return replay.advance(
+            now - _WALL_LAG,
+            may_accept=not self._sources.blinded,
+            hold_at=NEVER if self._catching_up or self._resets else self._sources.hold_at(now),
+            out_of_time=lambda: time.monotonic() > deadline,
+        )
+
+    def _next_tick(self, replay: Replay, result: Result, now: int) -> int:
+        if not replay.engine.rules.open_ended and not result.withheld:
+            return NEVER
+        interval = self._pacing.tick_interval()
+        tick = (now // interval + 1) * interval
+        waiting = result.verdict != "accept" and not result.withheld
+        if waiting and result.sprt and result.sprt.accept_in is not None:
+            # Each server earns time, so acceptance may be that many times nearer.
+            seconds = result.sprt.accept_in * self.setup.settings.unit_seconds
+            tick = min(tick, now + round((0.05 + seconds / max(1, len(result.servers))) * SECOND))
+        return tick
+
+    def _refit(self, replay: Replay, now: int, *, urgent: bool) -> bool:
+        """Brings fits and forecasts up to date if that is worth its cost. False: try again soon."""
+        standing = replay.engine.analysis.standing()
+        state = (replay.engine.build.identity, standing.failures, standing.test_time)
+        if self._fitted_at and self._fitted_at[:2] == state[:2]:
+            drift = abs(state[2] - self._fitted_at[2])
+            only_ticks = replay.engine.rules.open_ended and not urgent
+            if drift <= (0.02 * state[2] if only_ticks else 0.0):
+                return True
+        same_build = self._fitted_at and self._fitted_at[0] == state[0]
+        if same_build and not self._pacing.may_fit(now):
+            return False
+        started = time.process_time()
+        self._assessment, self._fitted_at = replay.assess(), state
+        self._pacing.fitted(time.process_time() - started)
+        return True
+
+    def _publish(self, replay: Replay, *, catching_up: bool) -> Result:
+        return replay.publish(
+            self._assessment,
+            catching_up=catching_up,
+            logs=[LogHealth(printable(path), *rest) for path, *rest in self.follower.files],
+            problems=self._sources.problems,
+            channels=[ChannelHealth(name, 0, 0, 0, None) for name in self.channels],
+        )
+
+    def _report(self, problem: LogProblem, known: set[LogProblem]) -> None:
+        # A problem's message may hold a count, which changes without being news.
+        if all((old.file, old.code) != (problem.file, problem.code) for old in known):
+            log.warning("log problem", project=self.setup.project, problem=problem.message)
+
+
+def _assessment_of(stored: Result | None, setup: Setup) -> Assessment:
+    """The last stored fits, to show until the logs have been read."""
+    if stored is None:
+        return Assessment(setup.settings.model, {}, Forecast())
+    return Assessment(**{name: getattr(stored, name) for name in Assessment.__struct_fields__})

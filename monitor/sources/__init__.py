@@ -1,0 +1,1 @@
+"""Where failures come from. Each kind of source is a `Source`."""

@@ -1,0 +1,1 @@
+"""Finds the files that the patterns name, and notices when they change."""

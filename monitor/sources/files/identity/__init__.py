@@ -1,0 +1,1 @@
+"""Recognises a log by its content, under whatever name it now has."""
