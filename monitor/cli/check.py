@@ -36,11 +36,11 @@ def check(
     Example:
       relmon check --config /etc/relmon/relmon.toml --send
     """
-    from monitor.daemon.prepare import prepare
+    from monitor.daemon.startup import check_config
     from monitor.web.address import resolve_listener
 
     loaded = load(Arguments(config, state))
-    channels = prepare(loaded)
+    channels = check_config(loaded)
     resolve_listener(loaded)
     errors = [error for name in loaded.projects for error in _check_logs(loaded, name)]
     for name, channel in channels.items():

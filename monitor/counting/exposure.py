@@ -76,9 +76,8 @@ class Exposure:
             state.position = instant
         return state.earned
 
-    def blind(self, server: str, until: int) -> None:
-        """The server earns nothing until then: a failure in that time would not be counted."""
-        self.state.blind_until[server] = until
+    def blind(self, server: str, until: float) -> None:
+        self.state.blind_until[server] = round(until)
 
     def instant_of(self, earned: int) -> int:
         """When, within the last advance, the total reached `earned`."""

@@ -4,18 +4,19 @@ import queue
 import signal
 import sqlite3
 import time
-from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 
 import structlog
 
 from monitor import __version__
 from monitor.alerts.couriers import Couriers
 from monitor.config.file import Arguments, Config, load
-from monitor.daemon.prepare import prepare
+from monitor.daemon.startup import check_config
 from monitor.daemon.systemd import Supervisor
 from monitor.domain.errors import RelmonError
-from monitor.domain.instants import SECOND, clock
+from monitor.domain.instants import NEVER, SECOND, clock
+from monitor.project.defects import report_defect
 from monitor.project.live import LiveProject
 from monitor.project.pacing import Pacing
 from monitor.project.setup import Setup
@@ -34,7 +35,7 @@ _CHORES_EVERY = 0.5
 _BEAT_EVERY = 2.0
 _BREATHER = 0.02
 """The least time between turns while lines keep coming, so that commits are batched."""
-_BROKEN_PAUSE = 10 * SECOND
+_BROKEN_PAUSE = 10.0
 
 
 class Daemon:
@@ -43,9 +44,10 @@ class Daemon:
     def __init__(self, arguments: Arguments) -> None:
         self._arguments = arguments
         self._config = load(arguments)
-        self._channels = prepare(self._config)
+        self._channels = check_config(self._config)
         self._listener = resolve_listener(self._config)
         self._projects: dict[str, LiveProject] = {}
+        self._retry_at: dict[str, float] = {}
         self._pacing, self._vitals, self._supervisor = Pacing(), Vitals(), Supervisor()
         # Unlike an Event, this queue may be written to from a signal handler.
         self._wakeups: queue.SimpleQueue[str | None] = queue.SimpleQueue()
@@ -93,7 +95,7 @@ class Daemon:
         self._wakeups.put(None)
 
     def _wait(self) -> None:
-        soonest = min((project.due for project in self._projects.values()), default=0)
+        soonest = min((project.due for project in self._projects.values()), default=NEVER)
         timeout = min((soonest - clock()) / SECOND, self._supervisor.feed_every or 1, _CHORES_EVERY)
         if self._vitals.store_error:
             time.sleep(min(_CHORES_EVERY, self._supervisor.feed_every or 1))
@@ -103,7 +105,7 @@ class Daemon:
             name = self._wakeups.get(timeout=max(0.0, timeout))
             while True:
                 if name in self._projects:
-                    self._projects[name].due = 0
+                    self._projects[name].wake()
                 name = self._wakeups.get_nowait()
 
     def _turn(self) -> None:
@@ -114,7 +116,7 @@ class Daemon:
             now = clock()
             # The system clock may have been set back since a project was last looked at.
             latest = now + 60 * SECOND
-            for name, project in self._projects.items():
+            for name, project in list(self._projects.items()):
                 if not now < project.due <= latest and not self._stopping:
                     self._step(name, project)
                     self._alive()
@@ -136,21 +138,27 @@ class Daemon:
         self._supervisor.feed()
 
     def _step(self, name: str, project: LiveProject) -> None:
-        try:
-            if project.step(clock()):
+        with self._contained(name):
+            if project.step(clock(), watched=self._waker.watched(name)):
                 self._couriers.wake()
                 self._vitals.bytes_read = self._vitals.bytes_read | {name: project.bytes_read}
-            self._waker.watch(name, project.follower.folders())
-            project.watched = self._waker.watched(name)
+            self._waker.watch(name, project.source.folders())
+
+    @contextmanager
+    def _contained(self, name: str) -> Iterator[None]:
+        """Whatever goes wrong in one project, the others carry on."""
+        try:
+            yield
         except sqlite3.Error:
             raise
         except Exception as error:
-            # Whatever one project's logs bring about, the others carry on.
             log.exception("project failed, and will be tried again", project=name)
-            project.close()
-            project = self._projects[name] = self._open(name)
-            project.report_fault(error, clock())
-            project.due = clock() + _BROKEN_PAUSE
+            if project := self._projects.pop(name, None):
+                project.close()
+            self._retry_at[name] = time.monotonic() + _BROKEN_PAUSE
+            with suppress(ValueError), database.transaction(self._db):  # Its row may be damaged.
+                stored = projects.StoredProject.ensure(self._db, name, self._config.projects[name])
+                report_defect(stored, self._config.channels_of(name), error, clock())
             self._couriers.wake()
 
     def _chores(self) -> None:
@@ -160,12 +168,20 @@ class Daemon:
             self._beat_at = moment + _BEAT_EVERY
         if moment >= self._chores_at:
             self._chores_at = moment + _CHORES_EVERY / 2
+            self._open_due()
             for name in self._projects.keys() & projects.resets_due(self._db):
                 self._projects[name].notice_resets(clock())
 
-    def _open(self, name: str) -> LiveProject:
-        setup = Setup(name, self._config.projects[name])
-        return LiveProject(self._db, setup, self._config.channels_of(name), self._pacing, clock())
+    def _open_due(self) -> None:
+        for name, settings in self._config.projects.items():
+            if name not in self._projects and time.monotonic() >= self._retry_at.get(name, 0.0):
+                with self._contained(name):
+                    channels = self._config.channels_of(name)
+                    self._projects[name] = LiveProject(
+                        self._db, Setup(name, settings), channels, self._pacing, clock()
+                    )
+                    log.info("watching", project=name, logs=settings.logs)
+                self._supervisor.feed()
 
     def _configure(self) -> None:
         """Makes the running projects fit the configuration. It is safe to repeat."""
@@ -177,11 +193,8 @@ class Daemon:
             ):
                 self._projects.pop(name).close()
                 self._waker.forget(name)
-        for name in config.projects:
-            if name not in self._projects:
-                self._projects[name] = self._open(name)
-                log.info("watching", project=name, logs=config.projects[name].logs)
-                self._supervisor.feed()
+        self._retry_at.clear()
+        self._open_due()
         with database.transaction(self._db):
             projects.watch(self._db, config.projects)
         self._couriers.serve(self._channels)
@@ -192,7 +205,7 @@ class Daemon:
         self._supervisor.reloading()
         try:
             config = load(self._arguments)
-            channels, listener = prepare(config), resolve_listener(config)
+            channels, listener = check_config(config), resolve_listener(config)
             self._refuse_move(config)
         except RelmonError as error:
             log.error("reload refused; the old configuration stays", problem=str(error))

@@ -1,6 +1,6 @@
 """The RESULT of the JSON interface."""
 
-from typing import Any
+from typing import Any, Literal
 
 from msgspec import Struct, structs
 
@@ -22,6 +22,7 @@ __all__ = [
     "BuildRecord",
     "ChannelHealth",
     "Failure",
+    "Gate",
     "LogHealth",
     "LogProblem",
     "Result",
@@ -95,6 +96,14 @@ class ChannelHealth(Struct, frozen=True):
     """Alerts that the channel refused for good, and that were set aside."""
 
 
+class Gate(Struct, frozen=True):
+    """The one answer to "can this ship?"."""
+
+    status: Literal["pass", "fail", "wait"] = "wait"
+    reasons: list[str] = []
+    """Why not, as plain sentences. The weightiest is first."""
+
+
 class SprtResult(SprtState, frozen=True):
     decisions: list[Decision] = []
     rows: list[Row] = []
@@ -111,6 +120,7 @@ class Result(Assessment, frozen=True, kw_only=True):
     build: str | None
     headline: str = ""
     """The answer in one or two plain sentences."""
+    gate: Gate = Gate()
     failures: int
     test_time: float
     time_unit: str | None

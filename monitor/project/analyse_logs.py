@@ -38,7 +38,7 @@ def analyse_logs(
             replay = Replay(project, Setup(project.name, settings, hindsight))
         replay.advance(now, may_accept=not any(problem.blinding for problem in problems))
         replay.publish(replay.assess(), catching_up=False, problems=problems)
-        failures = list(replay.journal.failures(replay.engine.build.number))
+        failures = list(replay.outcomes.failures(replay.engine.build.number))
         return read_result(project, newest=None), failures
 
 
@@ -53,6 +53,6 @@ def _look_ahead(
     replay = Replay(project, Setup(project.name, cheap))
     replay.advance(now)
     build = replay.engine.build.number
-    times = [failure.time for failure in replay.journal.failures(build)]
+    times = [failure.time for failure in replay.outcomes.failures(build)]
     db.execute("ROLLBACK TO look_ahead")
     return Hindsight(build, times, replay.engine.analysis.standing().test_time)

@@ -1,18 +1,17 @@
 """The analysis of a table of failure times."""
 
-from collections import Counter
+import collections
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from msgspec import structs
-
-from monitor.alerts.headline import headline
+from monitor.alerts.headline import concluded
 from monitor.alerts.voice import Voice
 from monitor.analysis.build import Analysis
 from monitor.analysis.options import analysis_options
 from monitor.config.project import ProjectSettings
-from monitor.counting.counter import counted_times
+from monitor.counting.counter import Counter, CounterState, Stopwatch
 from monitor.counting.signatures import signature
+from monitor.domain.alerts import Alert
 from monitor.domain.durations import UNIT_SECONDS, Duration, in_unit
 from monitor.domain.errors import RelmonError
 from monitor.domain.instants import SECOND, instant_of, iso
@@ -62,34 +61,36 @@ def analyse_table(
     resolution = table.resolution / scale.per_unit
     debounce = in_unit("debounce", settings.debounce, scale.seconds) or 0.0
     finish = _end(table, settings, scale, end)
-    counted, test_time = counted_times(times, debounce, resolution, finish)
-
+    watch = Stopwatch()
+    counter = Counter(debounce, watch, CounterState())
     failures: list[Failure] = []
-    lost: list[float] = []
-    seen: Counter[str] = Counter()
-    for index, time in counted.items():
-        line = table.messages[skipped + index] if table.messages else None
-        text = signature(line) if line else None
+    seen: collections.Counter[str] = collections.Counter()
+    # Each failure's test time, and the blind time before it. The end of the test comes last.
+    steps: list[tuple[float, float]] = []
+    for index, instant in enumerate(times, skipped):
+        if not counter.admits(instant, ""):
+            continue
+        line = table.messages[index] if table.messages else None
+        time, text = watch.advance(instant), signature(line) if line else None
+        repeat = options.counts_faults and text in seen
         seen.update([text] if text else [])
-        if not (options.counts_faults and text and seen[text] > 1):
-            at = str(scale.at(times[index])) if table.dated else None
-            failures.append(Failure(len(failures) + 1, time, at, line, text))
-            lost.append(times[index] - time)
+        if number := counter.count(instant, "", resolution, repeat=repeat):
+            failures.append(
+                Failure(number, time, str(scale.at(instant)) if table.dated else None, line, text)
+            )
+            steps.append((time, instant - time))
+    steps.append((watch.advance(finish), finish - watch.earned))
 
-    analysis = Analysis(options, hindsight=([f.time for f in failures], test_time))
+    analysis = Analysis(options, hindsight=([f.time for f in failures], watch.earned))
+    voice = Voice("default", None, options, scale.unit)
     outcomes: list[Outcome] = []
-    for failure in failures:
-        outcomes += analysis.failure(failure.time, resolution)
-    outcomes += analysis.tick(test_time)
-
-    voice, alerts = Voice("default", None, options, scale.unit), []
-    for crossing in (outcome for outcome in outcomes if isinstance(outcome, Crossing)):
-        recent = failures[max(0, crossing.failure - max(1, crossing.count)) : crossing.failure]
-        # Put back the debounce windows that were taken out of test time before the crossing.
-        windows = [0.0, *lost[crossing.failure - 1 : crossing.failure + 1], finish - test_time]
-        between = recent and crossing.time > recent[-1].time
-        taken = windows[2 if between else 1] if recent else 0.0
-        alerts.append(voice.crossed(crossing, scale.at(crossing.time + taken), recent))
+    alerts: list[Alert] = []
+    for index, (time, lost) in enumerate(steps):
+        found = analysis.failure(time, resolution) if index < len(failures) else analysis.tick(time)
+        outcomes += found
+        for crossing in (outcome for outcome in found if isinstance(outcome, Crossing)):
+            recent = failures[max(0, crossing.failure - max(1, crossing.count)) : crossing.failure]
+            alerts.append(voice.crossed(crossing, scale.at(crossing.time + lost), recent))
 
     ignored = [key for key in _LOG_KEYS if getattr(settings, key)]
     result = assemble(
@@ -114,7 +115,7 @@ def analyse_table(
         decisions,
         [outcome for outcome in outcomes if isinstance(outcome, Point)],
     )
-    return structs.replace(result, headline=headline(result, decisions)), failures
+    return concluded(result, decisions), failures
 
 
 def _scale(table: "Table", settings: ProjectSettings) -> _Scale:

@@ -19,8 +19,18 @@ class Announcer:
     def __init__(self, alerts: StoredAlerts, progress: Progress) -> None:
         self._alerts, self._progress = alerts, progress
         self._old_until = progress.reached
-        self.recorded: list[Alert] = []
-        """The new alerts, until the caller clears them."""
+        self._recorded: list[Alert] = []
+
+    def take_news(self) -> list[Alert]:
+        """The alerts recorded since the last call."""
+        news, self._recorded = self._recorded, []
+        return news
+
+    def withholds(self, engine: Engine, instant: int, accept_until: int) -> bool:
+        """Whether a build that ends at a new instant has an acceptance that may not be told."""
+        item = engine.build.latest.get("verdict")
+        unsaid = item and item.instant > accept_until and self._is_change(item)
+        return bool(unsaid) and instant > self._old_until
 
     def replaying(self) -> None:
         """The engine has gone back, and will raise alerts that it raised before."""
@@ -64,7 +74,7 @@ class Announcer:
     def record(self, instant: int, alert: Alert) -> bool:
         added = self._alerts.add(instant, alert)
         if added:
-            self.recorded.append(alert)
+            self._recorded.append(alert)
         return added
 
     def _about(self, build: str) -> Announced:
@@ -98,6 +108,6 @@ class Announcer:
         )
         at = max(self._progress.reached, 0)
         alert = engine.voice.alert(
-            "summary", iso(at), engine.build.failures, text, str(self._revise())
+            "summary", iso(at), engine.build.counter.failures, text, str(self._revise())
         )
         self.record(at, alert)

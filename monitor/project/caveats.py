@@ -14,7 +14,7 @@ _LONG_PAUSE = 3600 * SECOND
 
 def caveats(engine: Engine, settings: ProjectSettings) -> Iterator[str]:
     exposure = engine.exposure
-    if settings.match and exposure.state.earned and not engine.build.last_failure:
+    if settings.match and exposure.state.earned and not engine.build.counter.last_failure:
         yield "No line has fitted `match`. Check it with `relmon scan` on a log with a failure."
     pause = exposure.main_pause()
     if pause and pause.end - pause.start > _LONG_PAUSE:

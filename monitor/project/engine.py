@@ -1,12 +1,14 @@
 """One project's engine. It is fed events in time order, and ticks; it has no clock of its own."""
 
+import zlib
+
 import msgspec
 from msgspec import Struct
 
 from monitor.alerts.voice import Voice
 from monitor.analysis.build import Analysis
 from monitor.analysis.options import analysis_options
-from monitor.counting.counter import blind_time
+from monitor.counting.counter import Counter, CounterState
 from monitor.counting.exposure import Activity, Exposure, ExposureState, TimeRules
 from monitor.counting.servers import ServerNames
 from monitor.counting.signatures import signature
@@ -33,8 +35,7 @@ class _Build(Struct):
     identity: str
     exposure: ExposureState
     serial: int = 0
-    failures: int = 0
-    last_failure: dict[str, int] = {}
+    counter: CounterState = msgspec.field(default_factory=CounterState)
     latest: dict[str, Raised] = {}
     """The newest alert about the `verdict`, and about the `regression`."""
     analysis: bytes = b""
@@ -48,12 +49,12 @@ class Engine:
         setup: Setup,
         epoch: Epoch,
         activity: Activity,
-        journal: StoredOutcomes,
+        outcomes: StoredOutcomes,
         saved: bytes | None,
     ) -> None:
         settings = setup.settings
         self._setup, self._epoch = setup, epoch
-        self._activity, self._journal = activity, journal
+        self._activity, self._outcomes = activity, outcomes
         self._options = analysis_options(settings, settings.unit_seconds)
         self._unit = settings.unit_seconds * SECOND
         self._debounce = microseconds(settings.debounce, 5 * SECOND)
@@ -67,32 +68,24 @@ class Engine:
             idle_after, settings.clock == "wall" and not idle_after, epoch.reset_at
         )
         if saved:
-            self._open(msgspec.msgpack.decode(saved, type=_Build))
+            self._open(msgspec.msgpack.decode(zlib.decompress(saved), type=_Build))
         else:
-            self._begin(epoch.first_build, epoch.name, None)
+            self.begin(epoch.first_build, epoch.name, None)
 
     def feed(self, event: Event) -> list[Raised]:
-        """Takes the next event."""
-        if event.starts_build:
-            return self._next_build(event)
+        """Takes the next match."""
         server = self._servers.of(event.file)
         if (
-            event.time - self.build.last_failure.get(server, DAWN) < self._debounce
+            not self._counter.admits(event.time, server)
             or (self._start is not None and event.time < self._start)
             or self._ignored(event.line)
         ):
             return []
         raised = self.tick(event.time)
-        self.build.last_failure[server] = event.time
-        if self._debounce:
-            self.exposure.blind(
-                server, event.time + round(blind_time(self._debounce, event.resolution))
-            )
         time, text = self.exposure.state.earned / self._unit, signature(event.text)
-        repeat = self._options.counts_faults and self._journal.knows(self.build.number, text)
-        self.build.failures += not repeat
-        number = None if repeat else self.build.failures
-        self._journal.add_failure(self.build.number, self._serial(), event.id, number, time, text)
+        repeat = self._options.counts_faults and self._outcomes.knows(self.build.number, text)
+        number = self._counter.count(event.time, server, event.resolution, repeat=repeat)
+        self._outcomes.add_failure(self.build.number, self._serial(), event.id, number, time, text)
         if repeat:
             return raised
         outcomes = self.analysis.failure(time, event.resolution / self._unit)
@@ -103,7 +96,7 @@ class Engine:
         earned = self.exposure.advance(instant, closing=closing)
         return self._record(self.analysis.tick(earned / self._unit), None)
 
-    def close(self, ended: int | None, *, acceptable: bool = True) -> None:
+    def close(self, ended: int | None, *, acceptable: bool) -> None:
         """Puts the present build on record, unless nothing at all happened in it."""
         standing, extent = self.analysis.standing(), self.exposure.extent()
         if standing.failures or standing.test_time or self.build.name:
@@ -117,11 +110,11 @@ class Engine:
                 started=extent and iso(extent.start),
                 ended=None if ended is None else iso(ended),
             )
-            self._journal.add(self.build.number, self._serial(), record)
+            self._outcomes.add(self.build.number, self._serial(), record)
 
     def snapshot(self) -> bytes:
         saved = msgspec.structs.replace(self.build, analysis=self.analysis.snapshot())
-        return msgspec.msgpack.encode(saved)
+        return zlib.compress(msgspec.msgpack.encode(saved), 1)  # For its checksum, too.
 
     def _ignored(self, line: str) -> bool:
         """The reader has applied `ignore`; this applies a newer one to stored lines."""
@@ -130,16 +123,7 @@ class Engine:
         except PatternTimeoutError:
             return False
 
-    def _next_build(self, event: Event) -> list[Raised]:
-        # A restart prints the same banner again, and must not wipe out the build's failures.
-        if event.line == self.build.name:
-            return []
-        raised = self.tick(event.time, closing=True)
-        self.close(event.time)
-        self._begin(self.build.number + 1, event.line, event.time)
-        return raised
-
-    def _begin(self, number: int, name: str | None, mark: int | None) -> None:
+    def begin(self, number: int, name: str | None, mark: int | None) -> None:
         origin = max(self._epoch.floor, DAWN if mark is None else mark)
         anchor = self._epoch.watched_from if self.rules.open_ended and mark is None else None
         if self._start is not None and self._start >= origin:
@@ -152,6 +136,7 @@ class Engine:
     def _open(self, build: _Build) -> None:
         self.build = build
         self.exposure = Exposure(self._activity, self.rules, build.exposure)
+        self._counter = Counter(self._debounce, self.exposure, build.counter)
         self.voice = Voice(
             self._setup.project,
             build.name,
@@ -171,15 +156,15 @@ class Engine:
         self.build.serial += 1
         return self.build.serial
 
-    def _record(self, outcomes: list[Outcome], instant: int | None) -> list[Raised]:
+    def _record(self, found: list[Outcome], instant: int | None) -> list[Raised]:
         raised = []
-        for outcome in outcomes:
+        for outcome in found:
             if not isinstance(outcome, Crossing):
-                self._journal.add(self.build.number, self._serial(), outcome)
+                self._outcomes.add(self.build.number, self._serial(), outcome)
                 continue
             at = instant or self.exposure.instant_of(round(outcome.time * self._unit))
             wanted = min(outcome.count, _EVIDENCE) if outcome.kind == "regression" else 1
-            recent = self._journal.recent_failures(self.build.number, wanted)
+            recent = self._outcomes.recent_failures(self.build.number, wanted)
             if recent and (server := self._servers.of(recent[-1].file or "")):
                 recent[-1] = msgspec.structs.replace(
                     recent[-1], line=f"({server}) {recent[-1].line}"

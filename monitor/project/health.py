@@ -7,7 +7,7 @@ from monitor.config.project import ProjectSettings
 from monitor.counting.servers import ServerNames
 from monitor.domain.durations import microseconds
 from monitor.domain.events import Batch, Problem
-from monitor.domain.instants import DAWN, NEVER, SECOND, iso
+from monitor.domain.instants import DAWN, NEVER, SECOND
 from monitor.domain.result import LogProblem
 from monitor.domain.words import length, plain, printable
 from monitor.project.replay import Replay
@@ -96,11 +96,7 @@ class Health:
     def announce(self, replay: Replay, now: int) -> None:
         """Records an alert for each trouble that has begun, and for source errors that end."""
         before, present = replay.progress.troubles, self._troubles(replay, now)
-        engine = replay.engine
-        for kind, text in _changes(before, present):
-            alert = engine.voice.alert(kind, iso(now), engine.build.failures, text, text)
-            replay.announcer.record(now, alert)
-        replay.progress.troubles = list(present)
+        replay.tell(list(present), _changes(before, present), now)
         for file in (file for file, code in present if code == "lost"):
             replay.note(f"Part of {file} was lost unread, so failures may be missing.")
 

@@ -13,12 +13,11 @@ from monitor.domain.instants import NEVER, SECOND
 from monitor.domain.outcomes import Assessment, Forecast
 from monitor.domain.result import ChannelHealth, LogHealth, LogProblem, Result
 from monitor.domain.words import printable
-from monitor.logs.options import read_options
 from monitor.project.health import Health
 from monitor.project.pacing import Pacing
 from monitor.project.replay import Replay
 from monitor.project.setup import Setup
-from monitor.sources.files.follower import Follower
+from monitor.sources.kinds import open_source
 from monitor.sources.source import Poll
 from monitor.store.database import transaction
 from monitor.store.projects import Reset, StoredProject
@@ -46,7 +45,7 @@ class LiveProject:
         now: int,
     ) -> None:
         self._db, self.setup, self.channels, self._pacing = db, setup, channels, pacing
-        self._sources = Health(setup.settings, now)
+        self._health = Health(setup.settings, now)
         self._uncommitted: Poll | None = None
         self._catching_up = True
         self._fitted_at: tuple[str, int, float] | None = None
@@ -55,32 +54,31 @@ class LiveProject:
         self._resets_at = 0
         self._moved_at = now
         self.due = 0
-        self.watched = False
         self.bytes_read = 0
         with transaction(db):
             self._stored = StoredProject.ensure(db, setup.project, setup.settings)
             self._replay: Replay | None = Replay(self._stored, setup)
-            self._sources.resume(self._replay, now)
+            self._health.resume(self._replay, now)
             self._assessment = _assessment_of(self._stored.result(), setup)
-            options = read_options(setup.settings)
-            self.follower = Follower(setup.settings.logs, options, self._stored.positions())
+            self.source = open_source(setup.settings, self._stored.positions())
             self._publish(self._replay, catching_up=True)
 
-    def step(self, now: int) -> bool:
+    def step(self, now: int, *, watched: bool = False) -> bool:
         """Reads what is new and acts on it. True if alerts may have entered the outbox.
 
+        `watched` says that file events will tell of new lines.
         If the store refuses the commit this raises, and the next step commits the same reading.
         """
         retried = self._uncommitted is not None
         poll = self._uncommitted = self._uncommitted or self._poll(now)
-        files = [status.path for status in self.follower.files]
-        known = set(self._sources.problems)
-        changed = self._sources.update(poll.problems, files)
-        for problem in (p for p in self._sources.problems if p not in known):
+        files = [status.path for status in self.source.files]
+        known = set(self._health.problems)
+        changed = self._health.update(poll.problems, files)
+        for problem in (p for p in self._health.problems if p not in known):
             self._report(problem, known)
         replay, self._replay = self._replay, None
         idle = replay and not (changed or poll.batches or poll.saved or now >= self._commit_at)
-        if not replay or not idle or self._resets or self._sources.has_news(replay, now):
+        if not replay or not idle or self._resets or self._health.has_news(replay, now):
             with transaction(self._db):
                 replay = replay or Replay(self._stored, self.setup)
                 # A reset waits for a reading that was begun after it was asked for.
@@ -90,32 +88,25 @@ class LiveProject:
                 self._catching_up, self._resets = False, self._resets[len(resets) :]
         self._replay, self._uncommitted = replay, None
         self.bytes_read += sum(batch.size for batch in poll.batches)
-        interval = self._pacing.poll_interval(watched=self.watched)
+        interval = self._pacing.poll_interval(watched=watched)
         # Due times fall on a common beat, so that many idle projects cost one wake-up.
         stale = self._resets or retried
         self.due = min((now // interval + 1) * interval, now if stale else self._commit_at)
         if poll.retry_in is not None:
             retry = now + round(poll.retry_in * SECOND)
             self.due = retry if poll.more else min(self.due, retry)
-        alerts, replay.announcer.recorded = replay.announcer.recorded, []
+        alerts = replay.announcer.take_news()
         for alert in alerts if not self._catching_up else ():
             log.info("alert", project=alert.project, kind=alert.kind, message=alert.message)
         return not idle or bool(alerts)
-
-    def report_fault(self, error: Exception, now: int) -> None:
-        """Shows and announces that the project cannot be stepped, which must not look like calm."""
-        text = f"relmon failed on this project ({type(error).__name__}). See the daemon's own log."
-        self._sources.update([Problem(self.setup.project, "internal", text, blinding=True)], [])
-        with transaction(self._db):
-            replay = Replay(self._stored, self.setup)
-            self._sources.announce(replay, now)
-            self._release(replay, self._publish(replay, catching_up=True), now)
-        self._replay = replay
 
     def notice_resets(self, now: int) -> None:
         """Takes up requests to reset. They are carried out once the logs have been read again."""
         if not self._resets:
             self._resets, self._resets_at, self.due = self._stored.requested_resets(), now, 0
+
+    def wake(self) -> None:
+        self.due = 0
 
     @property
     def settled(self) -> bool:
@@ -123,33 +114,33 @@ class LiveProject:
         return not self._catching_up and not self._resets
 
     def close(self) -> None:
-        self.follower.close()
+        self.source.close()
 
     def _poll(self, now: int) -> Poll:
-        poll = self.follower.poll(now)
+        poll = self.source.poll(now)
         if poll.batches or not poll.more or poll.retry_in is None:
             self._moved_at = now
         elif now - self._moved_at > _STALLED_AFTER:
             # Waiting on would look like calm. Judge what has been read, and accept nothing.
             text = "The logs keep changing as they are read. Check what is rewriting them."
-            stalled = Problem(self.setup.settings.logs[0], "stalled", text, blinding=True)
+            stalled = Problem(self.setup.project, "stalled", text, blinding=True)
             return replace(poll, more=False, retry_in=1.0, problems=[*poll.problems, stalled])
         return poll
 
     def _commit(self, replay: Replay, poll: Poll, resets: list[Reset], now: int) -> bool:
-        sources = self._sources
+        health = self._health
         replay.take(poll.batches)
         self._stored.save_positions(poll.saved)
-        sources.observe(poll.batches, now, history=self._catching_up)
+        health.observe(poll.batches, now, history=self._catching_up)
         # A reading says nothing of lines written after it began, so time passes only until then.
         done = not poll.more and self._advance(replay, poll.began)
         if done:
             for request, build in resets:
-                replay.reset(build, now, all_read=not sources.blinded)
+                replay.reset(build, now, all_read=not health.blinded)
                 self._stored.finish_reset(request)
                 self._advance(replay, poll.began)
                 log.info("new build", project=self.setup.project, build=build)
-            sources.announce(replay, now)
+            health.announce(replay, now)
         fresh = done and self._refit(replay, now, urgent=bool(poll.batches))
         result = self._publish(replay, catching_up=not done)
         self._commit_at = now
@@ -159,7 +150,7 @@ class LiveProject:
             self._commit_at = min(
                 self._release(replay, result, now) or NEVER,
                 NEVER if fresh else now + SECOND // 2,
-                sources.next_look(now),
+                health.next_look(now),
                 self._next_tick(replay, result, poll.began),
             )
         return done
@@ -170,13 +161,13 @@ class LiveProject:
         return release.after_catching_up() if self._catching_up else release.in_turn()
 
     def _advance(self, replay: Replay, now: int) -> bool:
-        if self.follower.files and not self._sources.blinded:
+        if self.source.files and not self._health.blinded:
             replay.start_wall_clock(now)
         deadline = time.monotonic() + _SLICE
         return replay.advance(
             now - _WALL_LAG,
-            may_accept=not self._sources.blinded,
-            hold_at=NEVER if self._catching_up or self._resets else self._sources.hold_at(now),
+            may_accept=not self._health.blinded,
+            hold_at=NEVER if self._catching_up or self._resets else self._health.hold_at(now),
             out_of_time=lambda: time.monotonic() > deadline,
         )
 
@@ -213,8 +204,8 @@ class LiveProject:
         return replay.publish(
             self._assessment,
             catching_up=catching_up,
-            logs=[LogHealth(printable(path), *rest) for path, *rest in self.follower.files],
-            problems=self._sources.problems,
+            logs=[LogHealth(printable(path), *rest) for path, *rest in self.source.files],
+            problems=self._health.problems,
             channels=[ChannelHealth(name, 0, 0, 0, None) for name in self.channels],
         )
 

@@ -6,14 +6,17 @@ before it and is fed again; a restart and a change of settings are the same step
 depends only on what the logs held, and not on when it was read.
 """
 
+import zlib
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import msgspec
 from msgspec import structs
 
-from monitor.alerts.headline import headline
+from monitor.alerts.headline import concluded
 from monitor.config.project import READING_KEYS, ProjectSettings
 from monitor.counting.servers import ServerNames
+from monitor.domain.errors import RelmonError
 from monitor.domain.events import Batch, Event
 from monitor.domain.instants import DAWN, NEVER, SECOND, iso
 from monitor.domain.outcomes import Assessment, Decision
@@ -47,7 +50,7 @@ class Replay:
     def __init__(self, project: StoredProject, setup: Setup) -> None:
         self.project, self._setup = project, setup
         self.progress = project.progress()
-        self.journal = StoredOutcomes(project.db, project.id)
+        self.outcomes = StoredOutcomes(project.db, project.id)
         self.alerts = StoredAlerts(project.db, project.id)
         self.announcer = Announcer(self.alerts, self.progress)
         self._names = ServerNames(setup.settings.server_pattern)
@@ -91,7 +94,9 @@ class Replay:
         accept_until = now + _CLOCKS_DIFFER if may_accept else DAWN
         while events := self._next_events(hold_at):
             for event in events:
-                if raised := engine.feed(event):
+                if event.starts_build:
+                    self._next_build(event, accept_until)
+                elif raised := engine.feed(event):
                     self.announcer.offer(raised, accept_until=accept_until)
             self._cursor = Cursor(events[-1].time, events[-1].id)
             self.progress.reached = max(self.progress.reached, self._cursor.time)
@@ -128,6 +133,15 @@ class Replay:
         """Adds a caveat to every result until the next reset."""
         if text not in self.progress.notes:
             self.progress.notes.append(text)
+
+    def tell(
+        self, troubles: list[tuple[str, str]], news: Iterable[tuple[str, str]], now: int
+    ) -> None:
+        """Records the present troubles of the sources, and an alert of each kind and text."""
+        voice, failures = self.engine.voice, self.engine.build.counter.failures
+        for kind, text in news:
+            self.announcer.record(now, voice.alert(kind, iso(now), failures, text, text))
+        self.progress.troubles = troubles
 
     def assess(self) -> Assessment:
         return self.engine.analysis.assess()
@@ -166,12 +180,23 @@ class Replay:
             notes=[*self.progress.notes, *caveats(engine, settings)],
             **health,
         )
-        decisions = self.journal.entries(Decision, engine.build.number, 2)
-        result = structs.replace(result, headline=headline(result, decisions))
+        decisions = self.outcomes.entries(Decision, engine.build.number, 2)
+        result = concluded(result, decisions)
         self.progress.build = engine.build.number
         self.project.save_progress(self.progress)
         self.project.save_result(result)
         return result
+
+    def _next_build(self, event: Event, accept_until: int) -> None:
+        engine, withheld = self.engine, self.progress.withheld
+        # A restart prints the same banner again, and must not wipe out the build's failures.
+        if event.line == engine.build.name:
+            return
+        self.announcer.offer(engine.tick(event.time, closing=True), accept_until=accept_until)
+        if self.announcer.withholds(engine, event.time, accept_until):
+            withheld.append(engine.build.identity)
+        engine.close(event.time, acceptable=engine.build.identity not in withheld)
+        engine.begin(engine.build.number + 1, event.line, event.time)
 
     def _next_events(self, hold_at: int) -> list[Event]:
         return [e for e in self._events.after(self._cursor, _EVENTS_AT_ONCE) if e.time <= hold_at]
@@ -188,22 +213,28 @@ class Replay:
     def _reconsider(self, since: int) -> None:
         """What happened after this instant is no longer what the engine was told."""
         if since < max(self._cursor.time, self.engine.exposure.state.position):
-            self.journal.discard_checkpoints(since)
+            self.outcomes.discard_checkpoints(since)
             self._rewind()
 
     def _rewind(self) -> None:
         epoch = self.progress.epoch
-        found = self.journal.rewind(epoch.first_build)
+        found = self.outcomes.rewind(epoch.first_build)
         self._cursor = self._saved = found.cursor if found else BEGINNING
         state = found.state if found else None
-        self.engine = Engine(self._setup, epoch, self.activity, self.journal, state)
+        try:
+            self.engine = Engine(self._setup, epoch, self.activity, self.outcomes, state)
+        except (zlib.error, msgspec.DecodeError, RelmonError, TypeError):
+            if found is None:
+                raise
+            self.outcomes.discard_checkpoints(DAWN - 1)  # They are made again from the events.
+            self._rewind()
         self.announcer.replaying()
 
     def _checkpoint(self) -> None:
         if self._cursor != self._saved:
             build = self.engine.build
             state = self.engine.snapshot()
-            self.journal.save(Checkpoint(self._cursor, build.number, build.serial, state))
+            self.outcomes.save(Checkpoint(self._cursor, build.number, build.serial, state))
             self._saved = self._cursor
 
     def _change_settings(self, before: ProjectSettings) -> None:
@@ -213,7 +244,7 @@ class Replay:
         if "server_pattern" in changed:
             self.activity.regroup({file: self._earner(file) for file in self.activity.files()})
         if set(changed) - set(_NOT_ANALYSED):
-            self.journal.discard_checkpoints(DAWN)
+            self.outcomes.discard_checkpoints(DAWN)
             self.progress.quiet_until = self.progress.reached
         reading = [key for key in changed if key in READING_KEYS]
         if not reading:

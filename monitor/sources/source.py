@@ -1,6 +1,6 @@
 """What the daemon asks of anything that it reads."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -43,7 +43,7 @@ class Source(Protocol):
     def files(self) -> Sequence[FileStatus]:
         """What is being read, and how far."""
 
-    def folders(self) -> Collection[Watch]:
+    def folders(self) -> frozenset[Watch]:
         """Where a change on disk is a reason to poll."""
 
     def close(self) -> None: ...

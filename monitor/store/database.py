@@ -7,6 +7,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from monitor.domain.errors import RelmonError
+from monitor.store.lock import StoreBusyError, locked
+from monitor.store.migrations import FORMAT, keep_copy, migrate
 
 __all__ = [
     "FILE_NAME",
@@ -21,7 +23,6 @@ __all__ = [
 ]
 
 FILE_NAME = "relmon.db"
-FORMAT = 1
 _APPLICATION = int.from_bytes(b"rlmn")
 _CHECKED_UP_TO = 256 << 20
 """Checking every page of a larger store would delay each start; damage shows when it is read."""
@@ -40,7 +41,13 @@ def create_or_open(folder: Path) -> sqlite3.Connection:
     """The daemon's connection. The caller holds the folder's lock."""
     path = folder / FILE_NAME
     try:
-        if not (path.exists() and _inspect(path, thorough=True)):
+        version = _inspect(path, thorough=True) if path.exists() else 0
+        if 0 < version < FORMAT:
+            with closing(_connect(path, "mode=rw", 10.0)) as db:
+                keep_copy(db, folder / f"{FILE_NAME}.format-{version}")
+                with transaction(db):
+                    migrate(db, version)
+        elif not version:
             path.touch(mode=0o640)  # SQLite gives its other files the same mode.
             with closing(_connect(path, "mode=rw", 10.0)) as db:
                 db.execute("PRAGMA journal_mode = WAL")
@@ -57,12 +64,16 @@ def open_existing(folder: Path, *, write: bool = False) -> Iterator[sqlite3.Conn
     if os.path.isdir(folder) and not os.access(folder, os.X_OK):
         raise RelmonError(f"{folder}: permission denied; use sudo, or the daemon's own user")
     try:
-        if not os.path.exists(path) or not _inspect(path, thorough=False):
+        if not os.path.exists(path) or not (version := _inspect(path, thorough=False)):
             raise RelmonError(
                 f"{path}: no store here; start `relmon run` first, or name the daemon's "
                 "--config or --state"
             )
-        with closing(connect(folder) if write else _reader(path)) as db:
+        if version < FORMAT:
+            db = _upgraded(folder) if write else _upgraded_copy(path)
+        else:
+            db = connect(folder) if write else _reader(path)
+        with closing(db):
             yield db
     except sqlite3.Error as error:
         raise explain(error, folder) from None
@@ -122,14 +133,34 @@ def _reader(path: Path) -> sqlite3.Connection:
     return _connect(path, "immutable=1" if whole else "mode=ro", 10.0)
 
 
+def _upgraded(folder: Path) -> sqlite3.Connection:
+    try:
+        with locked(folder):
+            return create_or_open(folder)
+    except StoreBusyError:
+        raise RelmonError(
+            f"{folder}: the daemon on this store is an older relmon; restart it, and try again"
+        ) from None
+
+
+def _upgraded_copy(path: Path) -> sqlite3.Connection:
+    """For reading an older store, which stays as it is."""
+    db = sqlite3.connect("", isolation_level=None)
+    with closing(_reader(path)) as old:
+        old.backup(db)
+    with transaction(db):
+        migrate(db, db.execute("PRAGMA user_version").fetchone()[0])
+    return db
+
+
 def _create(db: sqlite3.Connection) -> None:
     schema = Path(__file__).with_name("schema.sql").read_text(encoding="utf-8")
     marks = f"PRAGMA application_id = {_APPLICATION}; PRAGMA user_version = {FORMAT};"
     db.executescript(f"BEGIN IMMEDIATE; {schema} {marks} COMMIT;")
 
 
-def _inspect(path: Path, *, thorough: bool) -> bool:
-    """True for a usable store, False for an empty file."""
+def _inspect(path: Path, *, thorough: bool) -> int:
+    """The store's format, or 0 for an empty file."""
     with closing(_reader(path)) as db:
         (application,) = db.execute("PRAGMA application_id").fetchone()
         (version,) = db.execute("PRAGMA user_version").fetchone()
@@ -139,11 +170,11 @@ def _inspect(path: Path, *, thorough: bool) -> bool:
                 f"{FORMAT}, and was left as it is; upgrade relmon"
             )
         if not application and not db.execute("SELECT 1 FROM sqlite_master").fetchone():
-            return False
-        if (application, version) != (_APPLICATION, FORMAT):
+            return 0
+        if application != _APPLICATION or version < 1:
             raise RelmonError(f"{path}: not a relmon store; choose another state folder")
         if thorough and path.stat().st_size <= _CHECKED_UP_TO:
             (finding,) = db.execute("PRAGMA quick_check(1)").fetchone()
             if finding != "ok":
                 raise _damaged(path, finding.splitlines()[-1])
-    return True
+    return int(version)

@@ -72,6 +72,8 @@ class Progress(Struct):
     troubles: list[tuple[str, str]] = []
     """The source errors and silences that have been announced and have not ended."""
     notes: list[str] = []
+    withheld: list[str] = []
+    """The builds that ended while their acceptance was withheld."""
 
 
 class StoredProject:

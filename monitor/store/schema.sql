@@ -1,4 +1,4 @@
--- Format 1. Instants are microseconds since 1970; `time` is test time in the project's unit.
+-- Format 2. Instants are microseconds since 1970; `time` is test time in the project's unit.
 
 CREATE TABLE heartbeat (id INTEGER PRIMARY KEY CHECK (id = 1), at INTEGER NOT NULL);
 
@@ -138,3 +138,5 @@ CREATE TABLE channels (
     failures INTEGER NOT NULL DEFAULT 0,
     error TEXT
 );
+
+CREATE TABLE refusals (channel TEXT NOT NULL, alert INTEGER NOT NULL, reason TEXT NOT NULL);

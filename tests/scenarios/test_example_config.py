@@ -6,7 +6,7 @@ import pytest
 
 from monitor.config.file import Arguments, find_state, load
 from monitor.config.secrets import Secret
-from monitor.daemon.prepare import prepare
+from monitor.daemon.startup import check_config
 from monitor.domain.errors import RelmonError
 from monitor.web.address import resolve_listener
 from tests.scenarios.harness import ROOT
@@ -32,14 +32,14 @@ def opened(tmp_path, credentials):
     def open_text(text):
         (tmp_path / "relmon.toml").write_text(text)
         config = load(Arguments(tmp_path / "relmon.toml"))
-        return config, prepare(config)
+        return config, check_config(config)
 
     return open_text
 
 
 def test_the_example_needs_no_other_file():
     config = load(Arguments(EXAMPLE))
-    assert (list(config.projects), prepare(config)) == (["checkout"], {})
+    assert (list(config.projects), check_config(config)) == (["checkout"], {})
     assert resolve_listener(config).host == "127.0.0.1"
 
 

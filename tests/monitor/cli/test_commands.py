@@ -15,11 +15,11 @@ from monitor.project.live import LiveProject
 from monitor.project.pacing import Pacing
 from monitor.project.setup import Setup
 from monitor.store.database import create_or_open
+from tests.programs import loghub
 from tests.scenarios.harness import RELMON, ROOT, environment, line
 
 COMMANDS = ["run", "demo", "analyze", "scan", "status", "gate", "reset", "export", "plan", "check"]
 DATA = ROOT / "monitor" / "data"
-LOGHUB = ROOT.parent / "shared" / "data" / "logs"
 PUBLISHED = json.loads((ROOT / "tests" / "data" / "published.json").read_text())
 
 
@@ -61,7 +61,6 @@ def site_with_store(tmp_path):
     return tmp_path
 
 
-@pytest.mark.skipif(not LOGHUB.is_dir(), reason="the Loghub samples are not beside the checkout")
 @pytest.mark.parametrize(
     ("log", "match", "lines", "first", "failures"),
     [
@@ -75,7 +74,7 @@ def site_with_store(tmp_path):
     ],
 )
 def test_real_logs(cli, log, match, lines, first, failures):
-    arguments = [LOGHUB / f"{log}.log", "--json", "--timezone", "UTC"]
+    arguments = [loghub() / f"{log}.log", "--json", "--timezone", "UTC"]
     arguments += ["--match", match] if match else []
     found = cli("scan", *arguments).lines()
     assert len(found) == lines

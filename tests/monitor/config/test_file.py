@@ -5,7 +5,7 @@ import pytest
 
 from monitor.config.file import Arguments, find_state, load
 from monitor.config.validation import decode_settings, encode_settings
-from monitor.daemon.prepare import prepare
+from monitor.daemon.startup import check_config
 from monitor.domain.durations import Duration
 from monitor.domain.errors import RelmonError
 from monitor.web.address import resolve_listener
@@ -93,7 +93,7 @@ def test_a_legacy_encoding_is_refused_by_line(config):
 def test_a_mistake_is_named_with_its_place(config, text, message):
     with pytest.raises(RelmonError, match=re.escape(message)) as caught:
         resolve_listener(loaded := config(text))
-        prepare(loaded)
+        check_config(loaded)
     assert "relmon.toml" in str(caught.value)
     assert "s3cret" not in str(caught.value)
 

@@ -3,7 +3,6 @@ import gzip
 import lzma
 import os
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -14,9 +13,8 @@ from monitor.logs import limits
 from monitor.logs.options import ReadOptions
 from monitor.logs.read import read_log
 from tests.monitor.logs.reading import at
+from tests.programs import loghub
 
-LOGHUB = Path(__file__).parents[4] / "shared" / "data" / "logs"
-needs_loghub = pytest.mark.skipif(not LOGHUB.is_dir(), reason="the Loghub logs are not here")
 LOG = b"2020-03-20 13:00:10 INFO up\n2020-03-20 13:00:20 ERROR no newline"
 
 
@@ -98,7 +96,6 @@ def test_days_of_times_with_no_date_end_when_the_file_was_written(tmp_path):
     assert (times[0], times[-1]) == (at("2020-02-01 08:00"), at("2020-02-04 08:00"))
 
 
-@needs_loghub
 @pytest.mark.parametrize(
     ("name", "match", "count", "first"),
     [
@@ -112,23 +109,21 @@ def test_days_of_times_with_no_date_end_when_the_file_was_written(tmp_path):
     ],
 )
 def test_loghub(name, match, count, first):
-    times, problems, _ = scan(LOGHUB / f"{name}.log", match=match)
+    times, problems, _ = scan(loghub() / f"{name}.log", match=match)
     assert len(times) == count
     assert first is None or times[0] == at(first)
     assert not any(problem.blinding for problem in problems)
 
 
-@needs_loghub
 @pytest.mark.parametrize(("name", "count"), [("Hadoop", 50), ("Apache", 237)])
 def test_loghub_times_give_the_known_failures_after_debouncing(name, count):
     failures = []
-    for time in sorted(scan(LOGHUB / f"{name}.log")[0]):
+    for time in sorted(scan(loghub() / f"{name}.log")[0]):
         if not failures or time - failures[-1] >= 5 * SECOND:
             failures.append(time)
     assert len(failures) == count
 
 
-@needs_loghub
 @pytest.mark.parametrize("name", ["Linux", "HealthApp"])
 def test_loghub_logs_with_no_levels_say_so(name):
-    assert "no_level" in [problem.code for problem in scan(LOGHUB / f"{name}.log")[1]]
+    assert "no_level" in [problem.code for problem in scan(loghub() / f"{name}.log")[1]]

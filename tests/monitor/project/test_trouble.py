@@ -8,6 +8,7 @@ import pytest
 from monitor.sources.files.content import FilesChangedError
 from monitor.sources.files.reading import Reading
 from monitor.store.database import connect
+from monitor.store.series import read_series
 from tests.monitor.project.rig import START
 from tests.scenarios.harness import line
 
@@ -51,3 +52,37 @@ def test_reading_that_never_settles_is_reported_and_accepts_nothing(rig, monkeyp
         result = project.wait(30 * 3600)
     assert (result.verdict, [p.code for p in result.problems]) == ("continue", ["stalled"])
     assert project.kinds() == ["source_error"]
+
+
+@pytest.mark.parametrize("damage", ["x'00'", "substr(state, 1, 40)", "'text'"])
+def test_a_damaged_checkpoint_is_made_again(rig, damage):
+    project = rig()
+    before = project.write(*map(line, range(12)))
+    project.db.execute(f"UPDATE checkpoints SET state = {damage}")
+    project.restart()
+    assert project.result == before
+
+
+def test_an_acceptance_that_was_withheld_is_not_on_record_as_one(rig, tmp_path):
+    project = rig(build_pattern=r"starting (?P<build>\S+)")
+    project.write(*(f"no time here {n}\n" for n in range(9)), name="other")
+    hours = [line(0, "INFO", "starting 1"), *(line(hour, "INFO") for hour in range(30))]
+    assert project.write(*hours).withheld
+    assert project.write(line(30, "INFO", "starting 2")).builds[0].verdict == "continue"
+    (tmp_path / "other.log").unlink()
+    project.restart(target_mtbf="7h")
+    assert project.result.builds[0].verdict == "continue"
+
+
+def test_a_log_that_comes_back_is_not_the_end_of_a_regression(rig, tmp_path):
+    project = rig(alert_limit=1, model="constant", target_mtbf=None, debounce="0s")
+    project.write(*map(line, range(60)))
+    (tmp_path / "app.log").rename(tmp_path / "away")
+    project.wait(1), project.wait(30)
+    project.write(*(line(60 + n / 20) for n in range(12)), name="other")
+    project.wait(1)
+    assert "recovered" in [alert.kind for alert in project.result.alerts]
+    project.wait(120)
+    assert "regression" in project.kinds()
+    turns = read_series(project.stored, project.result).regressions
+    assert [turn.kind for turn in turns] == ["regression"]

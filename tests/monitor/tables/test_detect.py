@@ -1,13 +1,11 @@
 import gzip
 import os
-from pathlib import Path
 
 import pytest
 
 from monitor.domain.errors import RelmonError
 from monitor.tables.read import is_table, read_table
-
-LOGHUB = Path(__file__).resolve().parents[4] / "shared" / "data" / "logs"
+from tests.programs import loghub
 
 LOG_LINES = [
     "2024-03-05 14:30:{n:02},978 INFO [main] cart opened",
@@ -42,9 +40,8 @@ def test_logs_are_not_tables(write, line, name, count, banner):
     assert not is_table(write(text, name))
 
 
-@pytest.mark.skipif(not LOGHUB.is_dir(), reason="the Loghub logs are not beside the checkout")
 def test_real_logs_are_not_tables(write):
-    logs = sorted(LOGHUB.glob("*.log"))
+    logs = sorted(loghub().glob("*.log"))
     assert logs
     for log in logs:
         assert not is_table(str(log))

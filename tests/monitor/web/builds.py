@@ -42,7 +42,7 @@ class Build:
             replay.take([Batch("app.log", sorted(events), [Span(ORIGIN, last)])])
             replay.advance(last)
             replay.publish(replay.assess(), catching_up=False)
-            self.failures = list(replay.journal.failures(self.project.progress().build))
+            self.failures = list(replay.outcomes.failures(self.project.progress().build))
         self.result = read_result(self.project, newest=None)
         self.series = read_series(self.project, self.result)
         self.view = project_view(self.result, self.series, self.settings)

@@ -4,10 +4,10 @@ from monitor.alerts.channels import Channel, open_channel
 from monitor.config.file import Config
 from monitor.project.validation import check_settings
 
-__all__ = ["prepare"]
+__all__ = ["check_config"]
 
 
-def prepare(config: Config) -> dict[str, Channel]:
+def check_config(config: Config) -> dict[str, Channel]:
     """Raises RelmonError for anything that would stop the daemon, and opens the channels."""
     for name, settings in config.projects.items():
         check_settings(settings, config.place(name))
