@@ -15,7 +15,8 @@ from monitor.analysis.signals import Signals, SignalsState
 from monitor.analysis.validation import check_options, named_model
 from monitor.analysis.verdicts import Verdicts
 from monitor.domain.errors import RelmonError
-from monitor.domain.outcomes import Assessment, Outcome, Standing
+from monitor.domain.fits import Assessment
+from monitor.domain.outcomes import Outcome, Standing
 from rules.wald import WaldState
 
 __all__ = ["Analysis"]

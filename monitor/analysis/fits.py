@@ -12,7 +12,7 @@ from monitor.analysis.next_gap import NextGap
 from monitor.analysis.options import AnalysisOptions
 from monitor.analysis.ranking import FIRST_ROUND
 from monitor.analysis.validation import model_called, named_model
-from monitor.domain.outcomes import Assessment, FitReport, Trend
+from monitor.domain.fits import Assessment, FitReport, Trend
 
 __all__ = ["Fitter"]
 

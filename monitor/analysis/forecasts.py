@@ -10,7 +10,8 @@ from core.fit import Fit
 from core.forecast import Ensemble, Range, steady_mtbf
 from core.history import History
 from monitor.analysis.options import AnalysisOptions
-from monitor.domain.outcomes import Curve, Forecast, Interval
+from monitor.domain.fits import Curve, Forecast
+from monitor.domain.outcomes import Interval
 
 __all__ = ["Forecasts", "Stretch"]
 

@@ -45,5 +45,6 @@ def analysis_options(settings: ProjectSettings, unit: float | None) -> AnalysisO
     keys = {field.name: getattr(settings, field.name, None) for field in fields(AnalysisOptions)}
     keys |= {key: in_unit(key, keys[key], unit) for key in ("target_mtbf", "mission")}
     keys["sprt"] = settings.sprt or ("target" if settings.target_mtbf else None)
+    keys["after_verdict"] = settings.after_verdict or AnalysisOptions.after_verdict
     keys["counts_faults"] = settings.count == "faults"
     return AnalysisOptions(**keys)

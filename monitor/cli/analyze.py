@@ -11,6 +11,7 @@ from monitor.cli.output import print_json
 from monitor.cli.reading import named_files, read_logs
 from monitor.config.validation import log_settings, project_settings
 from monitor.domain.errors import RelmonError
+from monitor.domain.gate import EXIT_STATUS
 from monitor.domain.instants import clock
 from monitor.logs.options import read_options
 
@@ -24,6 +25,7 @@ def analyze(
     html: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write a self-contained report.")
     ] = None,
+    gate: Annotated[bool, typer.Option("--gate", help="Exit as `gate` would: 0, 1 or 3.")] = False,
     column: Annotated[
         str | None, typer.Option(metavar="NAME", help="Table: the column, by heading or number.")
     ] = None,
@@ -86,3 +88,5 @@ def analyze(
         print_json(result)
     else:
         describe(result, named=False, ranking=settings.model == "all")
+    if gate:
+        raise typer.Exit(EXIT_STATUS[result.gate.status])

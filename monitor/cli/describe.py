@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Mapping
 
 from monitor.cli.output import number, say, table
-from monitor.domain.outcomes import FitReport, Interval
+from monitor.domain.fits import FitReport
+from monitor.domain.outcomes import Interval
 from monitor.domain.result import ChannelHealth, Result
 from monitor.domain.words import length, plain, plural
 

@@ -11,7 +11,7 @@ import typer
 from msgspec import Meta
 
 from monitor.config.project import ProjectSettings
-from monitor.domain.durations import Duration
+from monitor.domain.durations import Duration, Gap
 
 __all__ = ["ALL_KEYS", "ConfigOption", "JsonOption", "Keys", "StateOption", "project_flags"]
 
@@ -62,7 +62,7 @@ def _flag(name: str) -> inspect.Parameter:
     declared, *marks = typing.get_args(ProjectSettings.__annotations__[name])
     text = next(mark.description for mark in marks if isinstance(mark, Meta) and mark.description)
     if (default := getattr(ProjectSettings(), name)) not in (None, []):
-        text += f" Default: {default}."
+        text += f" Default: {str(default).lower()}."
     kind, metavar = _reading(declared)
     option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
     return inspect.Parameter(
@@ -84,6 +84,10 @@ def _reading(declared: Any) -> tuple[Any, str]:
         return str, "NAME=X,..."
     if parts:
         return _reading(parts[0])
-    return {Duration: (str, "DURATION"), float: (float, "X"), int: (int, "N")}.get(
-        declared, (str, "TEXT")
-    )
+    return {
+        Duration: (str, "DURATION"),
+        Gap: (str, "auto|off|DURATION"),
+        bool: (str, "true|false"),
+        float: (float, "X"),
+        int: (int, "N"),
+    }.get(declared, (str, "TEXT"))

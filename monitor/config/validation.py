@@ -23,7 +23,8 @@ __all__ = [
 ]
 
 _S = TypeVar("_S", bound=msgspec.Struct)
-_LISTS = ("logs", "notify", "match", "ignore")
+_LISTS = ("logs", "notify", "journal", "reports", "match", "also_match", "ignore")
+_EXPOSURES = ("target_mtbf", "deadline", "mission", "incidents")
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
@@ -43,7 +44,7 @@ def convert(table: object, kind: type[_S], place: str) -> _S:
         if key not in kind.__struct_fields__:
             raise RelmonError(f"{place}{key}: unknown key; {suggest(key, kind.__struct_fields__)}")
     try:
-        return msgspec.convert(table, kind, dec_hook=lambda _, value: Duration(value))
+        return msgspec.convert(table, kind, dec_hook=lambda made, value: made(value))
     except msgspec.ValidationError as error:
         raise RelmonError(_explain(str(error), table, kind, place)) from None
 
@@ -54,6 +55,8 @@ def project_settings(table: Mapping[str, Any], place: str) -> ProjectSettings:
     for key in _LISTS:
         if isinstance(keys.get(key), str):
             keys[key] = [keys[key]]
+    if keys.get("crashes") in ("true", "false"):
+        keys["crashes"] = keys["crashes"] == "true"
     if isinstance(keys.get("params"), str):
         keys["params"] = _parse_params(keys["params"], place)
     if isinstance(keys.get("start"), date):
@@ -62,11 +65,14 @@ def project_settings(table: Mapping[str, Any], place: str) -> ProjectSettings:
 
 
 def log_settings(settings: ProjectSettings, place: str) -> ProjectSettings:
-    """Checks that every duration has a unit, as it must for logs."""
+    """Checks that every duration has a unit, as it must for logs, and that work has none."""
     for key in settings.__struct_fields__:
         value = getattr(settings, key)
         try:
-            _ = isinstance(value, Duration) and value.seconds
+            if settings.clock != "work" or key not in _EXPOSURES:
+                _ = isinstance(value, Duration) and value.seconds
+            elif value and value.value and not value.bare:
+                raise ValueError(f'with clock = "work", write a count such as 50000, not {value}')
         except ValueError as error:
             raise RelmonError(f"{place}{key}: {error}") from None
     return settings

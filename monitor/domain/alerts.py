@@ -24,6 +24,9 @@ KINDS = {
     "chart_low": Kind("Too soon", "warn"),
     "chart_high": Kind("Quiet spell", "none"),
     "silent": Kind("Silent log", "warn"),
+    "resumed": Kind("Resumed", "good"),
+    "incident": Kind("Incident", "warn", "incident"),
+    "new_fault": Kind("New fault", "warn"),
     "source_error": Kind("Log problem", "warn", "source"),
     "summary": Kind("Summary", "none"),
 }

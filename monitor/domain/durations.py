@@ -6,9 +6,11 @@ import re
 from monitor.domain.errors import RelmonError
 from monitor.domain.instants import SECOND
 
-__all__ = ["UNIT_SECONDS", "Duration", "in_unit", "microseconds"]
+__all__ = ["UNIT_SECONDS", "WORK", "Duration", "Gap", "in_unit", "microseconds"]
 
 UNIT_SECONDS = {"ms": 0.001, "s": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+WORK = "work"
+"""The unit of exposure that is no length of time."""
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _PART = re.compile(rf"({_NUMBER}) ?(ms|min|s|m|h|d) ?")
@@ -16,7 +18,7 @@ _LONGEST = 1000 * 365 * 86400.0
 
 
 class Duration:
-    """A length of time. A bare number has no unit, and means something only for a table."""
+    """A length of time. A bare number has no unit, and is for a table or for work."""
 
     __slots__ = ("bare", "text", "value")
 
@@ -60,6 +62,26 @@ class Duration:
 
     def __repr__(self) -> str:
         return self.text
+
+
+class Gap(Duration):
+    """A duration, or `auto`, or `off`. Zero is off too."""
+
+    __slots__ = ()
+
+    def __init__(self, written: object) -> None:
+        word = {"true": "auto", "false": "off"}.get(text := str(written).strip().lower(), text)
+        try:
+            super().__init__(0 if word in ("auto", "off") else written)
+        except ValueError as error:
+            raise ValueError(f"{error}; or write auto or off") from None
+        if not self.value:
+            self.text, self.bare = "auto" if word == "auto" else "off", False
+
+    def __eq__(self, other: object) -> bool:
+        return super().__eq__(other) and (self.value > 0 or repr(self) == repr(other))
+
+    __hash__ = Duration.__hash__
 
 
 def microseconds(duration: Duration | None, default: int = 0) -> int:

@@ -8,13 +8,9 @@ from typing import Literal
 from msgspec import Struct
 
 __all__ = [
-    "Assessment",
     "ChartLimits",
     "Crossing",
-    "Curve",
     "Decision",
-    "FitReport",
-    "Forecast",
     "Interval",
     "Outcome",
     "Point",
@@ -22,7 +18,6 @@ __all__ = [
     "Row",
     "SprtState",
     "Standing",
-    "Trend",
     "Verdict",
 ]
 
@@ -74,6 +69,14 @@ class Crossing(Struct, frozen=True):
 Outcome = Row | Decision | Point | Crossing
 
 
+class Interval(Struct, frozen=True):
+    """An estimate and its 90% interval. `high` is None where there is no upper limit."""
+
+    estimate: float
+    low: float
+    high: float | None
+
+
 class SprtState(Struct, frozen=True):
     """Where the sequential test stands."""
 
@@ -114,71 +117,3 @@ class Standing(Struct, frozen=True):
     sprt: SprtState | None = None
     chart: ChartLimits = ChartLimits("", None, None, None)
     regression: RegressionState = RegressionState(0.0, 0.0, False)
-
-
-class FitReport(Struct, frozen=True):
-    """One model fitted to the build's failures, and how good it is."""
-
-    status: str
-    params: dict[str, float] | None = None
-    log_likelihood: float | None = None
-    aic: float | None = None
-    mse: float | None = None
-    r2: float | None = None
-    prequential: float | None = None
-    """Mean log predictive density of each next failure. Higher is better."""
-    mtbf: float | None = None
-    cumulative_mtbf: float | None = None
-    reliability: float | None = None
-    """The chance of no failure over the `mission` time."""
-    note: str | None = None
-
-
-class Interval(Struct, frozen=True):
-    """An estimate and its 90% interval. `high` is None where there is no upper limit."""
-
-    estimate: float
-    low: float
-    high: float | None
-
-
-class Forecast(Struct, frozen=True):
-    """What the data says of the present and the future."""
-
-    mtbf: Interval | None = None
-    remaining_faults: Interval | None = None
-    time_to_target: Interval | None = None
-    why_not: dict[str, str] = {}
-    """For each field above that is None, the reason as a plain sentence."""
-
-
-class Trend(Struct, frozen=True):
-    """The Laplace trend test."""
-
-    laplace: float
-    p_value: float
-    direction: Literal["improving", "steady", "worsening"]
-
-
-class Curve(Struct, frozen=True):
-    """The leading model's expected failures, from zero to some way past the present.
-
-    `low` and `high` bound the count with 90% probability, and are None over the past.
-    """
-
-    time: list[float]
-    mean: list[float]
-    low: list[float | None]
-    high: list[float | None]
-
-
-class Assessment(Struct, frozen=True):
-    """The part of a result that needs fitting."""
-
-    model: str
-    fits: dict[str, FitReport]
-    """Best first."""
-    forecast: Forecast
-    trend: Trend | None = None
-    curve: Curve | None = None
-    mission: float | None = None

@@ -5,10 +5,11 @@ from typing import Any, Literal
 from msgspec import Struct, structs
 
 from monitor.domain.alerts import Alert
+from monitor.domain.fits import Assessment
 from monitor.domain.outcomes import (
-    Assessment,
     ChartLimits,
     Decision,
+    Interval,
     Point,
     RegressionState,
     Row,
@@ -16,17 +17,21 @@ from monitor.domain.outcomes import (
     Standing,
     Verdict,
 )
-from monitor.domain.words import printable
+from monitor.domain.uncounted import Uncounted
+from monitor.domain.words import counted, printable
 
 __all__ = [
     "BuildRecord",
     "ChannelHealth",
+    "Comparison",
     "Failure",
+    "Fault",
     "Gate",
     "LogHealth",
     "LogProblem",
     "Result",
     "SignatureCount",
+    "Waiver",
     "assemble",
     "with_history",
 ]
@@ -41,6 +46,8 @@ class Failure(Struct, frozen=True):
     line: str | None = None
     signature: str | None = None
     file: str | None = None
+    incident: int | None = None
+    """Its number among those that the rules counted; None if it joined an incident."""
 
 
 class SignatureCount(Struct, frozen=True):
@@ -48,6 +55,52 @@ class SignatureCount(Struct, frozen=True):
 
     signature: str
     count: int
+
+
+class Fault(Struct, frozen=True):
+    """The failures of one build that share a signature."""
+
+    id: str
+    """Short, and the same in every build."""
+    signature: str
+    count: int
+    first: str | None = None
+    last: str | None = None
+    new: bool = False
+    """No earlier build had it. In a project's first build, none is new."""
+    waived: bool = False
+    previous: int | None = None
+    """Its count in the build before, if there is one."""
+    example: str | None = None
+    trace: str | None = None
+    flaky: bool = False
+
+
+class Waiver(Struct, frozen=True):
+    """A fault that is left out of the count, and how often it has occurred in this build."""
+
+    id: str
+    signature: str
+    reason: str
+    until: str | None
+    count: int = 0
+
+
+class Comparison(Struct, frozen=True):
+    """This build against another, or against a control."""
+
+    build: str | None
+    """The other's name."""
+    incidents: int
+    """The other's, as are `failures` and `test_time`, counted under this build's rules."""
+    failures: int
+    test_time: float
+    ratio: Interval | None = None
+    """This build's rate of incidents over the other's."""
+    new: list[Fault] = []
+    gone: list[Fault] = []
+    more: list[Fault] = []
+    """The faults that are clearly more frequent."""
 
 
 class BuildRecord(Struct, frozen=True):
@@ -60,6 +113,8 @@ class BuildRecord(Struct, frozen=True):
     time_unit: str
     started: str | None
     ended: str | None
+    incidents: int | None = None
+    """What the rules counted."""
 
 
 class LogHealth(Struct, frozen=True):
@@ -122,9 +177,24 @@ class Result(Assessment, frozen=True, kw_only=True):
     """The answer in one or two plain sentences."""
     gate: Gate = Gate()
     failures: int
+    incidents: int = 0
+    """What the rules counted. Rows, points and decisions are numbered by it."""
+    grouped: bool = False
+    """Failures are grouped into incidents. Otherwise the two counts are the same."""
     test_time: float
+    paused: float = 0.0
+    """The time that was left out as pauses."""
     time_unit: str | None
     target_mtbf: float | None
+    deadline: float | None = None
+    against: str | None = None
+    comparison: Comparison | None = None
+    uncounted: Uncounted = Uncounted()
+    waivers: list[Waiver] = []
+    faults: list[Fault] = []
+    """The most frequent."""
+    silenced_until: str | None = None
+    store_bytes: int | None = None
     sprt: SprtResult | None
     chart: ChartResult
     regression: RegressionState
@@ -149,15 +219,21 @@ class Result(Assessment, frozen=True, kw_only=True):
         return self.sprt.verdict if self.sprt else None
 
     @property
+    def tally(self) -> str:
+        """Such as "2 incidents (31 failures)"."""
+        return counted(self.incidents if self.grouped else None, self.failures)
+
+    @property
     def blinded(self) -> bool:
         return any(problem.blinding for problem in self.problems)
 
 
 def assemble(standing: Standing, assessment: Assessment, **others: Any) -> Result:
     """A result from the engine's two parts, still without rows, points or decisions."""
+    others.setdefault("failures", standing.failures)
     return Result(
         **structs.asdict(assessment),
-        failures=standing.failures,
+        incidents=standing.failures,
         test_time=standing.test_time,
         sprt=SprtResult(**structs.asdict(standing.sprt)) if standing.sprt else None,
         chart=ChartResult(**structs.asdict(standing.chart)),

@@ -2,9 +2,9 @@
 
 import re
 
-from monitor.domain.durations import UNIT_SECONDS
+from monitor.domain.durations import UNIT_SECONDS, WORK
 
-__all__ = ["length", "plain", "plural", "printable", "rounded", "seen_in"]
+__all__ = ["counted", "length", "plain", "plural", "printable", "rounded", "seen_in"]
 
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -22,9 +22,18 @@ def length(value: float, unit: str | None) -> str:
     """A length of test time in the unit that reads best, such as `3.1 h` or `45 s`."""
     if unit is None:
         return rounded(value, 4)
+    if unit == WORK:
+        return f"{plural(round(value), 'unit')} of work"
     seconds = value * UNIT_SECONDS[unit]
     name = "s" if seconds < 90 else "min" if seconds < 3600 else "h" if seconds < 3.6e6 else "d"
     return f"{rounded(seconds / UNIT_SECONDS[name], 2)} {name}"
+
+
+def counted(incidents: int | None, failures: int) -> str:
+    """Such as "2 incidents (31 failures)". `incidents` is None where failures are not grouped."""
+    if incidents is None or not failures:
+        return plural(failures, "failure")
+    return f"{plural(incidents, 'incident')} ({plural(failures, 'failure')})"
 
 
 def seen_in(failures: int, time: float, unit: str | None) -> str:

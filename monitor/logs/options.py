@@ -20,6 +20,10 @@ class ReadOptions:
     """Lines further apart than this start a new span. None: the caller needs no spans."""
     wary: bool = False
     """Time passes without lines, so even one line that is not understood may hide a failure."""
+    also_match: str | None = None
+    crashes: bool = True
+    work_pattern: str | None = None
+    counts_work: bool = False
 
 
 def read_options(settings: ProjectSettings) -> ReadOptions:
@@ -31,4 +35,8 @@ def read_options(settings: ProjectSettings) -> ReadOptions:
         build_pattern=settings.build_pattern,
         span_gap=settings.span_gap,
         wary=settings.clock == "wall",
+        also_match=any_of(settings.also_match),
+        crashes=settings.crashes,
+        work_pattern=settings.work_pattern,
+        counts_work=settings.clock == "work",
     )

@@ -122,7 +122,7 @@ def _scale(table: "Table", settings: ProjectSettings) -> _Scale:
     if table.dated:
         start = settings.start_instant
         zero = (table.times or [0.0])[0] if start is None else start / SECOND
-        return _Scale(settings.unit, zero, settings.unit_seconds, dated=True)
+        return _Scale(settings.unit, zero, settings.unit_seconds or 1.0, dated=True)
     own = next((unit for unit in "smhd" if UNIT_SECONDS[unit] == table.unit), None)
     unit = settings.time_unit or own or ("h" if table.unit else None)
     per_unit = UNIT_SECONDS[unit] / table.unit if unit and table.unit else 1.0

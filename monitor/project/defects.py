@@ -7,8 +7,9 @@ from msgspec import structs
 from monitor.alerts.headline import concluded
 from monitor.alerts.voice import Voice
 from monitor.analysis.options import AnalysisOptions
+from monitor.domain.fits import Assessment, Forecast
 from monitor.domain.instants import iso
-from monitor.domain.outcomes import Assessment, Forecast, Standing
+from monitor.domain.outcomes import Standing
 from monitor.domain.result import LogProblem, assemble
 from monitor.store.alerts import StoredAlerts
 from monitor.store.projects import StoredProject

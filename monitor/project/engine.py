@@ -56,7 +56,7 @@ class Engine:
         self._setup, self._epoch = setup, epoch
         self._activity, self._outcomes = activity, outcomes
         self._options = analysis_options(settings, settings.unit_seconds)
-        self._unit = settings.unit_seconds * SECOND
+        self._unit = (settings.unit_seconds or 0) * SECOND or 1
         self._debounce = microseconds(settings.debounce, 5 * SECOND)
         self._start = settings.start_instant
         self._servers = ServerNames(settings.server_pattern)

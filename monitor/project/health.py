@@ -28,9 +28,7 @@ class Health:
     def __init__(self, settings: ProjectSettings, now: int) -> None:
         self._names = ServerNames(settings.server_pattern)
         self._pooled = settings.server_pattern is not None
-        self._silent_after = microseconds(
-            settings.silent_after, microseconds(settings.idle_after, _SILENT_AFTER)
-        )
+        self._silent_after = microseconds(settings.silent_after, settings.idle_gap or _SILENT_AFTER)
         if settings.clock == "wall":
             self._silent_after = 0
         self._expected_from = now + _FIRST_WAIT

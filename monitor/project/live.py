@@ -9,8 +9,8 @@ import structlog
 
 from monitor.alerts.release import Release
 from monitor.domain.events import Problem
+from monitor.domain.fits import Assessment, Forecast
 from monitor.domain.instants import NEVER, SECOND
-from monitor.domain.outcomes import Assessment, Forecast
 from monitor.domain.result import ChannelHealth, LogHealth, LogProblem, Result
 from monitor.domain.words import printable
 from monitor.project.health import Health
@@ -179,7 +179,7 @@ class LiveProject:
         waiting = result.verdict != "accept" and not result.withheld
         if waiting and result.sprt and result.sprt.accept_in is not None:
             # Each server earns time, so acceptance may be that many times nearer.
-            seconds = result.sprt.accept_in * self.setup.settings.unit_seconds
+            seconds = result.sprt.accept_in * (self.setup.settings.unit_seconds or 0)
             tick = min(tick, now + round((0.05 + seconds / max(1, len(result.servers))) * SECOND))
         return tick
 

@@ -18,8 +18,9 @@ from monitor.config.project import READING_KEYS, ProjectSettings
 from monitor.counting.servers import ServerNames
 from monitor.domain.errors import RelmonError
 from monitor.domain.events import Batch, Event
+from monitor.domain.fits import Assessment
 from monitor.domain.instants import DAWN, NEVER, SECOND, iso
-from monitor.domain.outcomes import Assessment, Decision
+from monitor.domain.outcomes import Decision
 from monitor.domain.result import Result, assemble
 from monitor.domain.words import printable
 from monitor.project.announcer import Announcer

@@ -36,7 +36,7 @@ class StoredEvents:
             if isinstance(event, BuildStart):
                 rows.append((project, epoch, event.time, 1, file, 0, event.name, None, ""))
                 continue
-            time, resolution, line, text = event
+            time, resolution, line, text = event[:4]
             if line.endswith(text):
                 text_at = len(line) - len(text) + 1
                 rows.append((project, epoch, time, 0, file, resolution, line, text_at, None))

@@ -24,7 +24,7 @@ def _to_format_2(db: sqlite3.Connection) -> None:
         "SELECT id, result FROM projects WHERE result NOTNULL"
     ).fetchall():
         result = msgspec.json.decode(data, type=Result)
-        result = msgspec.structs.replace(result, gate=gate_of(result))
+        result = msgspec.structs.replace(result, gate=gate_of(result), incidents=result.failures)
         db.execute(
             "UPDATE projects SET result = ? WHERE id = ?", (msgspec.json.encode(result), project)
         )

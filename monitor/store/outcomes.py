@@ -37,7 +37,7 @@ class StoredOutcomes:
         self._db, self._project = db, project
 
     def add(self, build: int, serial: int, entry: Row | Decision | Point | BuildRecord) -> None:
-        self._insert(_TABLES[type(entry)], build, serial, *structs.astuple(entry))
+        self._insert(_TABLES[type(entry)], build, serial, *structs.astuple(entry)[:7])
 
     def add_failure(
         self, build: int, serial: int, event: int, number: int | None, time: float, signature: str

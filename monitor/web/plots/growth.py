@@ -1,6 +1,6 @@
 """Failures over test time, with the fitted curve and its forecast."""
 
-from monitor.domain.outcomes import Curve
+from monitor.domain.fits import Curve
 from monitor.domain.result import Result
 from monitor.domain.words import length, plural
 from monitor.store.series import Series
