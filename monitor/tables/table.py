@@ -1,9 +1,9 @@
-"""A table of failure times, once it is understood."""
+"""A table of failures, once it is understood: their times, or a count for each interval."""
 
 from dataclasses import dataclass
 from typing import Literal
 
-__all__ = ["Table"]
+__all__ = ["Counts", "Table"]
 
 
 @dataclass(frozen=True)
@@ -18,3 +18,27 @@ class Table:
     column: str
     kind: Literal["cumulative", "gaps", "dates"]  # how the file gave the times
     notes: list[str]
+    # From an export, one for each time: the incident's number, or None if the failure joined one.
+    incidents: list[int | None] | None = None
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Intervals that follow one another without a break, from `start` to the last of `ends`."""
+
+    start: float  # 0 unless dated
+    ends: list[float]  # rising, the first above `start`; epoch seconds if dated
+    within: list[int]  # failures at unknown times inside each interval
+    at_end: list[int]  # failures exactly at each end, which `within` leaves out
+    dated: bool
+    unit: float | None  # seconds per unit of `ends`, where the table names one
+    description: str  # which columns were read, and how
+    column: str  # the one that holds the counts
+    notes: list[str]
+    # The exposure, in place of `ends`: the effort spent by each end. It rises, from above 0.
+    effort: list[float] | None = None
+    effort_unit: float | None = None  # seconds per unit of `effort`, if it is a time
+
+    @property
+    def failures(self) -> int:
+        return sum(self.within) + sum(self.at_end)
