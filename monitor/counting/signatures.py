@@ -26,7 +26,7 @@ _VARIABLE = re.compile("|".join(_MASKS.values()))
 _RUN = re.compile(r"<\*>(?:[-.,:/_]?<\*>)+")
 
 
-def signature(message: str) -> str:
+def signature(message: str, trace: str = "") -> str:
     """The message with each number, id, address and path replaced by `<*>`.
 
     >>> signature("timeout after 31 ms on /api/cart/9")
