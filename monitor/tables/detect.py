@@ -1,15 +1,19 @@
-"""Tells a table from a log by the head of the file."""
+"""Tells a table from a log: by the head of the file, and in doubt by reading it as a log."""
 
+import math
 import os
 import re
 from pathlib import Path
 
+from monitor.domain.errors import RelmonError
+from monitor.domain.events import Problem
 from monitor.domain.saved_forms import DAMAGE, unpack
+from monitor.logs.options import ReadOptions
 from monitor.tables.columns import Column, columns_of
 from monitor.tables.delimited import EXPORT_HEADING, split
 from monitor.tables.grid import Grid
 from monitor.tables.headings import TIME_ROLES, Role
-from monitor.tables.layout import find_layout, is_value
+from monitor.tables.layout import Layout, find_layout, is_value
 from monitor.tables.lookalikes import harmless_record
 from monitor.tables.text import decode
 from monitor.tables.workbook import OLD_OFFICE, ZIP
@@ -20,12 +24,13 @@ _HEAD = 2**15
 _LEVEL_WORD = re.compile(
     r"\b(?:TRACE|DEBUG|INFO|NOTICE|WARN|WARNING|ERROR|SEVERE|FATAL|CRITICAL)\b"
 )
-_LOG_RECORD = re.compile(rf"\d:\d\d:\d.*{_LEVEL_WORD.pattern}")
+_CLOCK = re.compile(r"\d:\d\d:\d")
+_LOG_RECORD = re.compile(rf"{_CLOCK.pattern}.*{_LEVEL_WORD.pattern}")
 _EPOCH = re.compile(r"1\d{9}(?:\d{3}){0,3}(?:\.\d+)?")
 
 
-def is_table(path: str) -> bool:
-    """Whether a file is a table, even a faulty one. The name only decides doubtful cases."""
+def is_table(path: str, options: ReadOptions | None = None) -> bool:
+    """Whether a file is a table, even a faulty one. `options` say how to read it as a log."""
     suffixes = [suffix.lower() for suffix in Path(path).suffixes]
     try:
         if not os.path.isfile(path):  # opening a pipe would wait, and reading it lose data
@@ -51,12 +56,41 @@ def is_table(path: str) -> bool:
         return False
     named_table = bool({".csv", ".tsv", ".xlsx"} & set(suffixes))
     grid = split(text, whole=False)
-    return _is_tabular(grid, named_table, ".log" in suffixes) if grid.rows else named_table
-
-
-def _is_tabular(grid: Grid, named_table: bool, named_log: bool) -> bool:
+    if not grid.rows:
+        return named_table
     layout = find_layout(grid)
     columns = columns_of(layout)
+    return _is_tabular(grid, layout, columns, named_table, ".log" in suffixes) and (
+        _is_beyond_doubt(grid, layout, columns) or not _reads_as_log(path, options or ReadOptions())
+    )
+
+
+def _is_beyond_doubt(grid: Grid, layout: Layout, columns: list[Column]) -> bool:
+    """Whether the rows are bare values, or fill the column under a heading for times."""
+    first = layout.rows[0][0] if layout.rows else math.inf
+    if any(_CLOCK.search(cell) for number, cells in grid.rows if number < first for cell in cells):
+        return False
+    bare = sum(all(map(is_value, filter(None, cells))) for _, cells in layout.rows)
+    return bare == len(layout.rows) or any(
+        column.role in TIME_ROLES and sum(map(is_value, column.sample)) >= 0.8 * len(layout.rows)
+        for column in columns
+    )
+
+
+def _reads_as_log(path: str, options: ReadOptions) -> bool:
+    from monitor.logs.read import read_log
+
+    try:
+        problems = [item for item in read_log(path, options) if isinstance(item, Problem)]
+    except RelmonError:
+        return False
+    # Two or three lines with no time or level do not blind the reader, but do not make a log.
+    return not any(p.blinding or p.code in ("no_time", "no_level") for p in problems)
+
+
+def _is_tabular(
+    grid: Grid, layout: Layout, columns: list[Column], named_table: bool, named_log: bool
+) -> bool:
     spaced = grid.separator in ("", " ")
     known = [c for c in columns if c.role in (*TIME_ROLES, Role.COUNT, Role.COUNTER)]
     headed = bool(known) and all(
@@ -88,7 +122,11 @@ def _is_tabular(grid: Grid, named_table: bool, named_log: bool) -> bool:
     ):
         wide_enough = 2 * sum(len(cells) <= len(layout.headings) for cells in rows) > len(rows)
         says_failures = any(c.role in (Role.CUMULATIVE, Role.GAPS, Role.COUNT) for c in known)
-        if wide_enough and (says_failures or not (named_log and stamped)):
+        # The frames of a stack trace are numbered too, and any of its words may seem a heading.
+        filled = not spaced or any(
+            2 * sum(map(is_value, column.sample)) >= len(rows) for column in columns
+        )
+        if wide_enough and filled and (says_failures or not (named_log and stamped)):
             return True
     if with_level and (stamped or spaced):
         return False
@@ -106,7 +144,5 @@ def _has_timestamps(column: Column) -> bool:
     return (
         column.has_dates
         or column.role is Role.DATE
-        or any(
-            _EPOCH.fullmatch(text) or re.search(r"\d:\d\d:\d", text) for text in column.sample[:5]
-        )
+        or any(_EPOCH.fullmatch(text) or _CLOCK.search(text) for text in column.sample[:5])
     )

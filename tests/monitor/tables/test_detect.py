@@ -4,6 +4,7 @@ import os
 import pytest
 
 from monitor.domain.errors import RelmonError
+from monitor.logs.options import ReadOptions
 from monitor.tables.read import is_table, read_table
 from tests.programs import loghub
 
@@ -96,3 +97,40 @@ def test_a_pipe_keeps_its_content(tmp_path):
         assert os.read(end, 100) == b"3\n33\n"
     finally:
         os.close(end)
+
+
+RUST_FRAMES = "stack backtrace:\n" + "".join(
+    f"   {n}: core::ops::call_once\n             at /rustc/library/core/src/runtime.rs:{n}9:5\n"
+    for n in range(12)
+)
+LARAVEL_FRAMES = "".join(f"#{n} /srv/app/Kernel.php({n}7): run(1, 2, 'time')\n" for n in range(40))
+CSVLOG = (
+    '2026-03-20 0{n}:00:00.000 UTC,"shop","shop",49,"[local]",60f.13,{n},"SELECT",'
+    '2026-03-20 00:00:00 UTC,9/0,0,{level},00000,"cart",,,,,,,,,"psql"\n'
+)
+TABULAR_LOGS = {
+    "Rust": "[2026-03-20T09:33:55Z INFO  shop] started\n\n"
+    "thread 'main' panicked at src/main.rs:3:95:\ncalled `Option::unwrap()` on a `None` value\n"
+    + RUST_FRAMES,
+    "Laravel": '[2026-03-20 09:33:55] local.ERROR: no cart {"userId":1,"exception":"[object] (Error'
+    "(code: 0): no cart at /srv/app/Cart.php:12)\n[stacktrace]\n" + LARAVEL_FRAMES + '"}\n',
+    "csvlog": "".join(CSVLOG.format(n=n, level="LOG" if n % 3 else "ERROR") for n in range(9)),
+    "a dump of a table": "2026-03-20 09:33:55 [info] timings\ntime,size\n" + "3,4\n5,1\n" * 20,
+}
+
+
+@pytest.mark.parametrize("text", TABULAR_LOGS.values(), ids=TABULAR_LOGS)
+@pytest.mark.parametrize("name", ["app.log", "app.csv", "app"])
+def test_what_scan_understands_is_a_log(write, text, name):
+    assert not is_table(write(text, name))
+
+
+def test_a_backtrace_with_no_times_is_no_table(write):
+    assert not is_table(write("thread 'main' panicked at src/main.rs:3:95:\n" + RUST_FRAMES, "out"))
+
+
+def test_the_users_own_match_makes_a_log_of_rows_with_no_heading(write):
+    rows = "".join(f"2024-03-05 14:30:0{n},disk full\n" for n in range(6))
+    assert is_table(write(rows))
+    assert not is_table(write(rows), ReadOptions(match="full"))
+    assert is_table(write("time,message\n" + rows), ReadOptions(match="full"))
