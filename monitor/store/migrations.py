@@ -20,6 +20,10 @@ def _to_format_2(db: sqlite3.Connection) -> None:
         "CREATE TABLE refusals "
         "(channel TEXT NOT NULL, alert INTEGER NOT NULL, reason TEXT NOT NULL)"
     )
+    db.execute(
+        "CREATE TABLE receipts "
+        "(outbox INTEGER NOT NULL, recipient TEXT NOT NULL, PRIMARY KEY (outbox, recipient))"
+    )
     for project, data in db.execute(
         "SELECT id, result FROM projects WHERE result NOTNULL"
     ).fetchall():

@@ -140,3 +140,8 @@ CREATE TABLE channels (
 );
 
 CREATE TABLE refusals (channel TEXT NOT NULL, alert INTEGER NOT NULL, reason TEXT NOT NULL);
+
+-- Who already has an alert that is still in the outbox for others.
+CREATE TABLE receipts (
+    outbox INTEGER NOT NULL, recipient TEXT NOT NULL, PRIMARY KEY (outbox, recipient)
+);
