@@ -69,6 +69,7 @@ class Traffic(NamedTuple):
     """The stamped lines of one minute."""
 
     minute: int
+    """The instant at which it starts. Several batches may each have a part of one minute."""
     lines: int
     shapes: int
     """A mask of 62 bits. The more varied the lines, the more bits are set."""
@@ -93,6 +94,8 @@ class Batch:
     durations: list[Work] = field(default_factory=list)
     """Microseconds of test time, from a source that states them and gives no spans."""
     traffic: list[Traffic] = field(default_factory=list)
+    unwatched: list[Span] = field(default_factory=list)
+    """Stretches in which failures may have gone unseen or untimed. They earn no test time."""
 
 
 class Problem(NamedTuple):

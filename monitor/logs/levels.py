@@ -63,6 +63,11 @@ class Level(NamedTuple):
     end: int = 0
 
 
+def is_fatal(text: str) -> bool:
+    """Whether a header names the fatal level."""
+    return re.search(r"(?i)\b(?:fatal|panic|emerg)", text) is not None
+
+
 def is_level_word(word: str) -> bool:
     """Whether `word` names a level."""
     return word.lower() in _WORDS

@@ -24,6 +24,8 @@ class ReadOptions:
     crashes: bool = True
     work_pattern: str | None = None
     counts_work: bool = False
+    watching_since: int | None = None
+    """When the daemon began to follow the log. None where a log is read once."""
 
 
 def read_options(settings: ProjectSettings) -> ReadOptions:

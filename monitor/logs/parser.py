@@ -99,7 +99,7 @@ class LogParser:
         if not more and not saved.splitter.partial:
             timekeeper.pause()
             self._collect(batch)
-        batch.spans = timekeeper.drain_spans()
+        timekeeper.activity.drain(batch)
         return batch
 
     def flush(self, *, now: int, modified: int) -> Batch:
@@ -110,7 +110,7 @@ class LogParser:
             reader.timekeeper.context.now, reader.timekeeper.context.modified = now, modified
             reader.timekeeper.finish()
             self._collect(batch)
-            batch.spans = reader.timekeeper.drain_spans()
+            reader.timekeeper.activity.drain(batch)
             return batch
         # The line is tried on a copy, so that a fragment leaves no mark on the real state.
         trial = RecordReader(copy_of(saved.state), self._options)
@@ -119,7 +119,9 @@ class LogParser:
             trial.state.cut.add(trial.state.lines + 1, decode(saved.splitter.partial[:200]))
         trial.take(strip_colour(saved.splitter.partial), unfinished=True)
         trial.timekeeper.finish()
-        events, batch.spans = trial.timekeeper.drain_events(), trial.timekeeper.drain_spans()
+        events = trial.timekeeper.drain_events()
+        trial.timekeeper.activity.drain(batch)
+        batch.work, batch.traffic = [], []
         advance = saved.advance
         batch.events = _Advance(None, advance.matches, advance.builds.copy()).deduct(events)
         advance.state = trial.state

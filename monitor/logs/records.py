@@ -2,12 +2,16 @@
 
 import re
 
+from monitor.domain.events import CRASH
 from monitor.domain.instants import SECOND
 from monitor.domain.patterns import Pattern, PatternTimeoutError, compile_pattern
+from monitor.logs.activity import shape_of
 from monitor.logs.entries import Entry, Role, read_entry
+from monitor.logs.levels import is_fatal
 from monitor.logs.limits import RECORD_LINES, STORED_CHARS
 from monitor.logs.lines import decode
 from monitor.logs.options import ReadOptions
+from monitor.logs.requests import REQUEST
 from monitor.logs.state import Record, State, Waiting
 from monitor.logs.timekeeper import Timekeeper
 from monitor.logs.timestamps.calendar import AmbiguousDateError, resolution
@@ -34,6 +38,9 @@ class RecordReader:
         self.calm_headers: dict[object, list[bytes]] = {}
         """What skimming has learnt, for each kind of layout. It only saves work."""
         self._match = _optional(options.match, "match")
+        self._also = _optional(options.also_match, "also_match")
+        self._work = _optional(options.work_pattern, "work_pattern")
+        self._counts_work = options.counts_work
         self._ignore = _optional(options.ignore, "ignore")
         self._build = _optional(options.build_pattern, "build_pattern", "build")
 
@@ -51,15 +58,24 @@ class RecordReader:
         entry = read_entry(line, self.finder)
         if unfinished and entry.stamp and _may_go_on(entry.stamp, line):
             entry.stamp, entry.role = None, Role.BODY
-        self.take_entry(entry)
+        self.take_entry(entry, raw)
 
-    def take_entry(self, entry: Entry) -> None:
+    def take_entry(self, entry: Entry, raw: bytes) -> None:
         """Read one line that has been taken apart already."""
         state = self.state
         state.lines += 1
         if self._match is None and entry.level and entry.level.telling:
             state.has_levels = True
         record = self._place(entry)
+        activity, time = self.timekeeper.activity, state.clock.doubted or state.clock.time
+        if time is not None and activity.gap is not None:
+            if entry.stamp:
+                activity.add_traffic(time, 1, shape_of(raw))
+            if self._fits(self._work, entry) if self._work else REQUEST.search(raw):
+                if self._work:
+                    activity.mark(time, time)
+                if self._counts_work:
+                    activity.add_work([(time, 1)])
         if self._build and (name := self._try(self._build, entry.line, group=True)):
             build = Waiting("", name[:STORED_CHARS], 0, is_build=True, ambiguous=record.ambiguous)
             self.timekeeper.emit(build, record.time)
@@ -69,6 +85,7 @@ class RecordReader:
                 state.untimed.add(state.lines, entry.line)
             line, text = entry.line[:STORED_CHARS], entry.message()[:STORED_CHARS]
             match = Waiting(line, text, record.resolution, ambiguous=record.ambiguous)
+            match.marks = CRASH * is_fatal(line.removesuffix(text))
             self.timekeeper.emit(match, record.time)
 
     def _place(self, entry: Entry) -> Record:
@@ -129,6 +146,7 @@ class RecordReader:
             fits = entry.level is not None and entry.level.error
         else:
             fits = self._fits(self._match, entry)
+        fits = fits or (self._also is not None and self._fits(self._also, entry))
         if not fits or self._ignore is None:
             return fits
         first = record.first_line

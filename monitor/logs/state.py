@@ -37,6 +37,7 @@ class Waiting(Struct, omit_defaults=True):
     ambiguous: str | None = None
     """Its timestamp, to be read once the order of day and month is known."""
     repeats: int = 1
+    marks: int = 0
 
 
 class Record(Struct, omit_defaults=True):

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Callable
 
-from monitor.domain.events import BuildStart, Match, Span
+from monitor.domain.events import BuildStart, Match
 from monitor.domain.instants import SECOND, load_zone
+from monitor.logs.activity import Activity
 from monitor.logs.limits import WAITING_EVENTS
 from monitor.logs.options import ReadOptions
 from monitor.logs.state import State, Tally, Waiting
@@ -21,22 +22,17 @@ class Timekeeper:
         self, state: State, options: ReadOptions, find: Callable[[str], re.Match[str] | None]
     ) -> None:
         self._state = state
-        self._gap = options.span_gap
+        self.activity = Activity(options.span_gap)
+        self._every_line = options.work_pattern is None
         self._needs_levels = options.match is None
         self._find = find
         self.context = Context(load_zone(options.timezone))
         self._events: list[Match | BuildStart] = []
-        self._spans: list[list[int]] = []
 
     def drain_events(self) -> list[Match | BuildStart]:
         """Hand over the events collected so far."""
         events, self._events = self._events, []
         return events
-
-    def drain_spans(self) -> list[Span]:
-        """Hand over the spans collected so far."""
-        spans, self._spans = self._spans, []
-        return [Span(*span) for span in spans]
 
     def read(self, stamp: re.Match[str]) -> int | None:
         """The instant of a timestamp. May raise `AmbiguousDateError`."""
@@ -67,12 +63,8 @@ class Timekeeper:
 
     def mark(self, start: int, end: int) -> None:
         """Note activity from `start` to `end`."""
-        if self._gap is None or (self._needs_levels and not self._state.has_levels):
-            return
-        if self._spans and self._spans[-1][0] <= start <= self._spans[-1][1] + self._gap:
-            self._spans[-1][1] = max(end, self._spans[-1][1])
-        else:
-            self._spans.append([start, end])
+        if self._every_line and (self._state.has_levels or not self._needs_levels):
+            self.activity.mark(start, end)
 
     def emit(self, event: Waiting, time: int | None) -> None:
         """Give out an event at `time`, or else at the file's clock as soon as that is known."""
@@ -148,5 +140,7 @@ class Timekeeper:
         if event.is_build:
             self._events.append(BuildStart(time, event.text))
         else:
-            match = Match(time, event.resolution or SECOND, event.line, event.text)
+            match = Match(time, event.resolution or SECOND, event.line, event.text, "", event.marks)
+            if not self._every_line:
+                self.activity.mark(time, time)
             self._events.extend([match] * event.repeats)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monitor.logs.activity import shape_of
 from monitor.logs.entries import Role, read_entry
 from monitor.logs.fast.arrays import Lines, Offsets
 from monitor.logs.fast.calm import calm_lines
@@ -46,6 +47,7 @@ def skim_block(block: bytes, reader: RecordReader, options: ReadOptions) -> None
     """Has the same effect as `reader.take_block(block)`."""
     patterns = (options.match, options.build_pattern)
     searchable = all(pattern is None or candidate_search(pattern) for pattern in patterns)
+    searchable &= not (options.also_match or options.work_pattern or options.counts_work)
     position, step = 0, _LEARNING_BYTES
     while searchable and len(block) - position >= _SMALLEST:
         layout = layout_of(reader.last_stamp, reader.state.style, options.time_format)
@@ -150,7 +152,13 @@ class _Skim:
         if last > run.first and not self._move_clock(run.first, last):
             return run.start
         state.lines += row - run.start
-        reader.take_entry(entry)
+        if self._options.span_gap is not None:
+            for index in range(run.first, last):
+                at = self._rows[index]
+                raw = self._block[self._edges[at] : self._edges[at + 1] - 1]
+                time = state.calendar.hour + self._within[index]
+                reader.timekeeper.activity.add_traffic(time, 1, shape_of(raw))
+        reader.take_entry(entry, self._block[self._edges[row] : self._edges[row + 1] - 1])
         if last != run.last - 1:
             return row + 1
         state.lines += run.stop - row - 1
