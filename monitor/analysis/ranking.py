@@ -18,6 +18,7 @@ FIRST_ROUND = 5
 _LONGEST_ROUND = 250
 _HANDICAP = 0.5
 """The log score that each further parameter must earn, lest luck alone make a model the leader."""
+_NEWCOMER = 4 * _HANDICAP
 _LEAST_RATE = 1e-9
 """A forecast rate counts as at least this share of the mean rate, so that scores stay finite."""
 
@@ -66,11 +67,20 @@ class Ranking:
         """Each model's summed log predictive density, over the failures after the first round."""
         state = self.state
         if not state.unscored:
-            return state.scores
-        return {
-            name: state.scores.get(name, 0.0) + _score(earlier, state.unscored)
-            for name, earlier in state.fits.items()
-        }
+            return self._with_newcomers(state.scores)
+        return self._with_newcomers(
+            {
+                name: state.scores.get(name, 0.0) + _score(earlier, state.unscored)
+                for name, earlier in state.fits.items()
+            }
+        )
+
+    def _with_newcomers(self, scores: dict[str, float]) -> dict[str, float]:
+        """A model that an upgrade added has forecast nothing, and starts behind all the others."""
+        if not scores:
+            return scores
+        last = min(scores.values()) - _NEWCOMER
+        return {name: scores.get(name, last) for name in self.models}
 
     def leader(self, scores: Mapping[str, float], fits: Mapping[str, Fit]) -> str:
         """The best model among those whose fit is `ok`. A limit of one model is another's fit."""

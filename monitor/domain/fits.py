@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from monitor.domain.outcomes import Interval
 
-__all__ = ["Assessment", "Curve", "FitReport", "Forecast", "Trend"]
+__all__ = ["Assessment", "Counted", "Curve", "FitReport", "Forecast", "Trend", "UPlot"]
 
 
 class FitReport(Struct, frozen=True):
@@ -25,6 +25,13 @@ class FitReport(Struct, frozen=True):
     reliability: float | None = None
     """The chance of no failure over the `mission` time."""
     note: str | None = None
+    fit_p: float | None = None
+    """The chance that failures from this model would stray as far from its curve as these do."""
+    u_distance: float | None = None
+    """How far the model's u-plot strays from the diagonal, and the chance of so much."""
+    u_p: float | None = None
+    adequate: bool | None = None
+    """False where either chance is below 1%, and None with too few failures to say."""
 
 
 class Forecast(Struct, frozen=True):
@@ -35,6 +42,8 @@ class Forecast(Struct, frozen=True):
     time_to_target: Interval | None = None
     why_not: dict[str, str] = {}
     """For each field above that is None, the reason as a plain sentence."""
+    note: str | None = None
+    """Why `mtbf` differs from the leading model's own, where it does."""
 
 
 class Trend(Struct, frozen=True):
@@ -57,6 +66,27 @@ class Curve(Struct, frozen=True):
     high: list[float | None]
 
 
+class UPlot(Struct, frozen=True):
+    """Where each failure fell in the leading model's forecast of it, from 0 (sooner) to 1 (later).
+
+    `share` of the `count` forecasts gave at most `u`. For a model whose forecasts are right, it
+    stays within `band` of the diagonal 99 times in 100.
+    """
+
+    u: list[float]
+    share: list[float]
+    count: int
+    band: float
+
+
+class Counted(Struct, frozen=True):
+    """One interval of a table of counts: its end, its failures, and all the failures by then."""
+
+    time: float
+    count: int
+    total: int
+
+
 class Assessment(Struct, frozen=True):
     """The part of a result that needs fitting."""
 
@@ -67,3 +97,8 @@ class Assessment(Struct, frozen=True):
     trend: Trend | None = None
     curve: Curve | None = None
     mission: float | None = None
+    u_plot: UPlot | None = None
+    misfit: str | None = None
+    """A warning, where the leading model does not fit the failures."""
+    intervals: list[Counted] | None = None
+    """For a table of counts, whose failures have no times of their own."""
