@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import msgspec
 
 from core.history import History
+from monitor.analysis.control import Control
 from monitor.analysis.fits import Fitter
 from monitor.analysis.next_gap import NextGap, NextGapState
 from monitor.analysis.options import AnalysisOptions
@@ -17,6 +18,7 @@ from monitor.analysis.verdicts import Verdicts
 from monitor.domain.errors import RelmonError
 from monitor.domain.fits import Assessment
 from monitor.domain.outcomes import Outcome, Standing
+from rules.paired import PairedState
 from rules.wald import WaldState
 
 __all__ = ["Analysis"]
@@ -32,6 +34,7 @@ class _State:
     next_gap: NextGapState = field(default_factory=NextGapState)
     signals: SignalsState = field(default_factory=SignalsState)
     published: PublishedState = field(default_factory=PublishedState)
+    paired: PairedState | None = None
 
 
 class Analysis:
@@ -86,6 +89,20 @@ class Analysis:
             outcomes += rule.failure(time, state.failures, resolution, counts)
         return outcomes
 
+    def paired(self, time: float, ours: bool, share: float, settles: float = 0.0) -> list[Outcome]:
+        """Take an incident of this build or its control, where `share` is our load over theirs.
+
+        It is weighed after `settles` more test time, or at the next, unless it proves `shared`.
+        """
+        assert self._control is not None
+        outcomes = self.tick(time)
+        return outcomes + self._control.incident(time, self._state.failures, ours, share, settles)
+
+    def shared(self) -> None:
+        """Take back the last `paired` incident, which has hit both sides."""
+        assert self._control is not None
+        self._control.shared()
+
     def standing(self) -> Standing:
         standing = Standing(self._state.failures, self._state.now)
         for rule in self._rules:
@@ -110,7 +127,12 @@ class Analysis:
         self._fitter = Fitter(options, next_gap)
         self._published = None
         self._rules: list[Rule] = [self._signals]
-        if options.sprt in ("target", "baseline"):
+        self._control = None
+        if options.paired:
+            state.paired = state.paired or PairedState()
+            self._control = Control(options, state.paired)
+            self._rules.insert(0, self._control)
+        elif options.sprt in ("target", "baseline", "against"):
             self._rules.insert(0, Verdicts(options, state.wald))
         if "published" in (options.sprt, options.chart):
             self._published = Published(options, history, grouped, state.published, hindsight)

@@ -26,12 +26,19 @@ class AnalysisOptions:
     alpha: float = 0.05
     beta: float = 0.2
     delta: float | None = None
-    after_verdict: str = "restart"
+    after_verdict: str = "guarded"
+    deadline: float | None = None
     chart: str = "calibrated"
     order: int = 1
     mission: float | None = None
     counts_faults: bool = False
     """Each failure stands for one fault, so that remaining faults mean something."""
+    grouped: bool = False
+    """The rules are given incidents."""
+    baseline: tuple[int, float] | None = None
+    """With `sprt = "against"`: an earlier build's incidents and test time."""
+    paired: bool = False
+    """With `sprt = "against"`: a control runs side by side."""
 
     @property
     def looks_ahead(self) -> bool:
@@ -43,7 +50,8 @@ def analysis_options(settings: ProjectSettings, unit: float | None) -> AnalysisO
     """The statistical keys, with durations in a unit that is `unit` seconds long, or unknown."""
     keys: dict[str, Any]
     keys = {field.name: getattr(settings, field.name, None) for field in fields(AnalysisOptions)}
-    keys |= {key: in_unit(key, keys[key], unit) for key in ("target_mtbf", "mission")}
+    keys |= {key: in_unit(key, keys[key], unit) for key in ("target_mtbf", "deadline", "mission")}
+    keys |= {"grouped": False, "paired": False}
     keys["sprt"] = settings.sprt or ("target" if settings.target_mtbf else None)
     keys["after_verdict"] = settings.after_verdict or AnalysisOptions.after_verdict
     keys["counts_faults"] = settings.count == "faults"

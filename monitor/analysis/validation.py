@@ -7,6 +7,7 @@ from core.fit import METHODS
 from core.models import MODELS, Model, get_model
 from monitor.analysis.options import AnalysisOptions
 from monitor.domain.errors import RelmonError
+from rules.deadline import check_deadline
 from rules.wald import Risks, SteadyTarget
 
 __all__ = ["check_delta", "check_options", "model_called", "named_model"]
@@ -26,6 +27,7 @@ def check_options(options: AnalysisOptions) -> None:
     try:
         _check_values(options)
         _check_model(options, named_model(options))
+        _check_deadline(options)
     except ValueError as error:
         raise RelmonError(str(error)) from error
 
@@ -47,16 +49,18 @@ def _one_of(key: str, value: str, choices: Collection[str]) -> None:
 
 def _check_values(options: AnalysisOptions) -> None:
     _one_of("method", options.method, METHODS)
-    _one_of("after_verdict", options.after_verdict, ("restart", "hold"))
+    _one_of("after_verdict", options.after_verdict, ("guarded", "restart", "hold"))
     _one_of("chart", options.chart, ("calibrated", "published"))
     if options.sprt is not None:
-        _one_of("sprt", options.sprt, ("target", "baseline", "published"))
+        _one_of("sprt", options.sprt, ("target", "baseline", "published", "against"))
     Risks(options.ratio, options.alpha, options.beta)
     if options.target_mtbf is not None:
         SteadyTarget(options.target_mtbf)
     elif options.sprt == "target":
         raise ValueError('sprt = "target" needs a target: set target_mtbf, such as "8h"')
-    for key in ("theta", "eta", "gamma", "delta", "mission"):
+    if options.sprt == "against" and options.paired == (options.baseline is not None):
+        raise ValueError("against needs either an earlier build or a control")
+    for key in ("theta", "eta", "gamma", "delta", "deadline", "mission"):
         value = getattr(options, key)
         if value is not None and not 0 < value < math.inf:
             raise ValueError(f"{key} is {value:g}: set it above zero")
@@ -64,6 +68,16 @@ def _check_values(options: AnalysisOptions) -> None:
         raise ValueError(f"order is {options.order}: set it to 1 or more")
     if options.seed < 0:
         raise ValueError(f"seed is {options.seed}: set it to 0 or more")
+
+
+def _check_deadline(options: AnalysisOptions) -> None:
+    if options.deadline is None:
+        return
+    if options.sprt == "published":
+        raise ValueError('sprt = "published" cannot be cut off: leave deadline out')
+    if options.sprt == "target" and options.target_mtbf is not None:
+        risks = Risks(options.ratio, options.alpha, options.beta)
+        check_deadline(risks, options.deadline / options.target_mtbf)
 
 
 def _check_model(options: AnalysisOptions, model: Model | None) -> None:

@@ -64,6 +64,10 @@ class Crossing(Struct, frozen=True):
     """Observed failure rate over expected, for chart signals and regressions."""
     basis: str = ""
     """What the rule adds to the evidence in an alert, in place of the target."""
+    by_deadline: bool = False
+    """The deadline forced this verdict. `SprtState` has the risks with it."""
+    control: int | None = None
+    """Side by side, the control's count beside `count`."""
 
 
 Outcome = Row | Decision | Point | Crossing
@@ -89,6 +93,13 @@ class SprtState(Struct, frozen=True):
     accept_in: float | None
     """Further test time without a failure that would end the running test in acceptance."""
     caution: str | None = None
+    shown: float | None = None
+    """The MTBF that the build has been shown to exceed, at 90%, however often one looks."""
+    reject_after: int | None = None
+    """Further incidents that would end the running test in rejection, if they came at once."""
+    good_rejected: float | None = None
+    """With a deadline, the true risks of the first verdict."""
+    bad_accepted: float | None = None
 
 
 class ChartLimits(Struct, frozen=True):
@@ -117,3 +128,5 @@ class Standing(Struct, frozen=True):
     sprt: SprtState | None = None
     chart: ChartLimits = ChartLimits("", None, None, None)
     regression: RegressionState = RegressionState(0.0, 0.0, False)
+    ratio: Interval | None = None
+    """This build's rate over the other's, at 90%, however often one looks."""

@@ -1,0 +1,184 @@
+"""Groups failures into incidents, so that one cause is counted once.
+
+The first failure counts, and the server is then blind until it has been quiet for a while. Blind
+time is no test time. Its end depends only on the past, so where causes come at random the wait for
+the next is still exponential, and every rule keeps its risks. docs/rules.md has the constants.
+"""
+
+import math
+from typing import Literal, NamedTuple
+
+from msgspec import Struct, field
+
+__all__ = ["Incidents", "IncidentsState", "JointIncidents", "JointState", "OpenIncident"]
+
+_MEMORY = 20
+"""The pace is the mean of this many gaps between incidents."""
+_FIRST_PACE = 3600.0
+"""Seconds. It stands in for a target until the log has a pace of its own."""
+_SLOWEST_PACE = 86400.0
+
+# These are shares of the pace.
+_QUIET = 1 / 8
+_SHORT_QUIET = 1 / 40
+_AGAIN = 1 / 2
+_TOGETHER = 1 / 32
+
+# The log-likelihood ratio of failures that come alone against failures that come in bursts.
+_APART, _CLOSE = 0.57, -1.4
+_ALONE = 6.0
+
+
+class OpenIncident(NamedTuple):
+    """An incident with no quiet gap after it yet. All but `failures` are readings."""
+
+    failures: int
+    began: float
+    counts_again: float
+    """A further failure counts from here on."""
+    every: float
+    """The interval after that. Later ones are shorter: see `Incidents.counted_by`."""
+
+
+class _Latest(Struct):
+    """One server's newest incident."""
+
+    began: float
+    last: float
+    failures: int = 0
+    counted: int = 0
+    pace: float = 0.0
+    ends: float = 0.0
+    counts_again: float = 0.0
+
+
+class IncidentsState(Struct):
+    """All that `Incidents` remembers."""
+
+    gaps: list[float] = []
+    earned: float = 0.0
+    """The test time of the last count."""
+    alone: float = 0.0
+    """The evidence that this log's failures do not come in bursts."""
+    servers: dict[str, _Latest] = {}
+
+
+class Incidents:
+    """Decides which failures the rules count.
+
+    `gap` is a fixed quiet gap, or None to follow the pace of incidents. `target` is the MTBF that
+    is hoped for, and `second` the length of a second, where there is one. All are in the unit of
+    the readings. A reading is a server's own exposure so far, blind time included.
+
+    >>> incidents = Incidents(None, 8.0, None, IncidentsState())
+    >>> incidents.failure("", 8.0, earned=8.0), incidents.failure("", 8.5, earned=8.0)
+    (True, False)
+    >>> incidents.blind_until("")
+    9.5
+    """
+
+    def __init__(
+        self, gap: float | None, target: float | None, second: float | None, state: IncidentsState
+    ) -> None:
+        self._gap, self.state = gap, state
+        self._prior = target or (second and second * _FIRST_PACE)
+        self._slowest = min(target or math.inf, second * _SLOWEST_PACE if second else math.inf)
+
+    def failure(self, server: str, reading: float, earned: float) -> bool:
+        """Takes a failure at the build's test time `earned`, and says whether it counts."""
+        state = self.state
+        latest = state.servers.get(server)
+        if latest is not None:
+            if reading - latest.last < latest.pace * _QUIET:
+                state.alone = max(state.alone + _CLOSE, -_ALONE)
+            else:
+                state.alone = min(state.alone + _APART, 2 * _ALONE)
+        if latest is None or reading >= latest.ends:
+            latest = state.servers[server] = _Latest(reading, reading, counts_again=reading)
+        counts = reading >= latest.counts_again
+        if counts:
+            state.gaps.append(earned - state.earned)
+            del state.gaps[:-_MEMORY]
+            state.earned = earned
+            latest.counted += 1
+            latest.pace = self._pace(state.gaps)
+            latest.counts_again = reading + self._interval(latest.pace, latest.counted)
+        latest.failures += 1
+        latest.last = reading
+        quiet = _SHORT_QUIET if state.alone >= _ALONE else _QUIET
+        latest.ends = reading + (self._gap or latest.pace * quiet)
+        return counts
+
+    def blind_until(self, server: str) -> float:
+        """The reading up to which the server earns nothing."""
+        latest = self.state.servers.get(server)
+        return latest.ends if latest else 0.0
+
+    def open(self, server: str, reading: float) -> OpenIncident | None:
+        latest = self.state.servers.get(server)
+        if latest is None or reading >= latest.ends:
+            return None
+        every = self.counted_by(server, 2) - latest.counts_again
+        return OpenIncident(latest.failures, latest.began, latest.counts_again, every)
+
+    def counted_by(self, server: str, more: int) -> float:
+        """The reading at which the newest incident, if it goes on, has made `more` counts."""
+        latest, gaps = self.state.servers[server], self.state.gaps
+        reading = latest.counts_again
+        for further in range(1, min(more, 1000)):
+            gaps = [*gaps[1 - _MEMORY :], 0.0]
+            reading += self._interval(self._pace(gaps), latest.counted + further)
+        return reading
+
+    def _pace(self, gaps: list[float]) -> float:
+        if self._prior and len(gaps) < _MEMORY:
+            return min((sum(gaps) + self._prior) / (len(gaps) + 1), self._slowest)
+        return min(sum(gaps) / len(gaps), self._slowest)
+
+    def _interval(self, pace: float, counted: int) -> float:
+        """How long an incident that has counted so many times must go on to count again."""
+        return max(pace * _AGAIN / math.sqrt(counted), (self._gap or 0.0) * _AGAIN / _QUIET)
+
+
+class JointState(Struct):
+    """All that `JointIncidents` remembers."""
+
+    incidents: IncidentsState = field(default_factory=IncidentsState)
+    ours: bool = False
+    """The side of the last count."""
+    both: bool = False
+    """The other side has failed since."""
+    settles: float = -math.inf
+
+
+class JointIncidents:
+    """The incidents of a build and its control, on one scale of readings.
+
+    An incident is the side's that failed first. One that the other side joins at once is an outage
+    of something that they share, and says nothing of either.
+    """
+
+    def __init__(
+        self, gap: float | None, target: float | None, second: float | None, state: JointState
+    ) -> None:
+        self.state = state
+        self._incidents = Incidents(gap, target, second, state.incidents)
+
+    def failure(
+        self, ours: bool, reading: float, earned: float
+    ) -> Literal["counts", "shared"] | None:
+        """`shared` takes back the last count, and can come until the reading `state.settles`."""
+        state = self.state
+        counts = self._incidents.failure("", reading, earned)
+        latest = state.incidents.servers[""]
+        if not counts:
+            shared = ours != state.ours and not state.both and reading <= state.settles
+            state.both |= ours != state.ours
+            return "shared" if shared else None
+        mixed = latest.counted > 1 and (state.both or ours != state.ours)
+        state.ours, state.both = ours, False
+        state.settles = -math.inf if mixed else reading + latest.pace * _TOGETHER
+        return None if mixed else "counts"
+
+    def blind_until(self) -> float:
+        return self._incidents.blind_until("")
