@@ -6,7 +6,6 @@ A channel's errors reach logs, pages and the store, so none may quote its addres
 import contextlib
 import logging
 import os
-import re
 import shutil
 import signal
 import subprocess
@@ -15,40 +14,23 @@ from urllib.parse import urlsplit
 
 import msgspec
 
+from monitor.alerts.attempts import Blame, DeliveryError, http_error, network_error
 from monitor.config.file import ChannelSettings
 from monitor.domain.alerts import Alert
 from monitor.domain.errors import RelmonError
 
 __all__ = ["Channel", "DeliveryError", "open_channel"]
 
-HTTP_TIMEOUT = 10.0
+HTTP_TIMEOUT = 30.0
 COMMAND_TIMEOUT = 30.0
-
-_MARKDOWN_ALWAYS = ("Mattermost", "Discord", "Zulip")
-"""They render Markdown in what Apprise sends as plain text. For the others, Apprise escapes it."""
-_MARKUP = re.compile(r"(`relmon [\w .+-]+`|`debounce`)|[\\`*~|<\[\]$]|(?<![^\W_])_|_(?![^\W_])")
-
-_CAUSES = {
-    r"refused": "connection refused",
-    r"timed? ?out": "timed out",
-    r"resolve|service not known|name resolution": "host name not found",
-    r"certificate|\bssl\b": "TLS error",
-    r"authenticat|\b535\b": "authentication failed",
-    r"connect": "connection failed",
-}
-
-
-class DeliveryError(Exception):
-    """The alert may not have arrived."""
-
-    def __init__(self, reason: str, retry_after: float = 0.0) -> None:
-        super().__init__(reason)
-        self.retry_after = retry_after
 
 
 class Channel(Protocol):
-    def send(self, alert: Alert) -> None:
-        """Returns once the alert is delivered, or raises DeliveryError."""
+    def send(self, alert: Alert, receipts: set[str] | None = None) -> None:
+        """Returns once the alert is delivered, or raises DeliveryError.
+
+        A channel with several recipients skips those in `receipts`, and adds those it reaches.
+        """
 
 
 def open_channel(settings: ChannelSettings) -> Channel:
@@ -61,8 +43,10 @@ def open_channel(settings: ChannelSettings) -> Channel:
     if settings.webhook:
         return _Webhook(settings.webhook.read(), settings.place)
     if settings.url:
+        from monitor.alerts.apprise_channel import AppriseChannel
+
         url = settings.url.read()
-        if chat := _Apprise.of(url):
+        if chat := AppriseChannel.of(url, HTTP_TIMEOUT):
             return chat
         if url.startswith(("http://", "https://")):
             return _Webhook(url, settings.place)
@@ -71,41 +55,6 @@ def open_channel(settings: ChannelSettings) -> Channel:
             "mmost://HOST/TOKEN or mailto://HOST?from=ADDRESS&to=ADDRESS"
         )
     return _Command(settings)
-
-
-def _cause(text: str) -> str:
-    """The kind of failure that a library's message describes, in our own fixed words."""
-    if status := re.search(r"error=(\d{3})\b", text):
-        return f"HTTP {status[1]}"
-    found = (cause for sign, cause in _CAUSES.items() if re.search(sign, text, re.IGNORECASE))
-    return next(found, "the service did not take the message")
-
-
-class _Apprise:
-    def __init__(self, url: str) -> None:
-        import apprise
-
-        self._service = apprise.Apprise(asset=apprise.AppriseAsset(app_id="relmon"))
-        self._known = bool(self._service.add(url))
-
-    @classmethod
-    def of(cls, url: str) -> "_Apprise | None":
-        channel = cls(url)
-        return channel if channel._known else None
-
-    def send(self, alert: Alert) -> None:
-        # A zero-width space keeps "@channel" in a log line from paging everybody.
-        body = re.sub(r"(?<![^\W_])@(?=[\w&!])", "@\u200b", alert.message)
-        if self._service[0].service_name in _MARKDOWN_ALWAYS:
-            body = _MARKUP.sub(lambda found: found[1] or f"\\{found[0]}", body)
-        result = self._service.notify(
-            body=body,
-            title=f"relmon: {alert.project}: {alert.kind.replace('_', ' ')}",
-            notify_type="success" if alert.kind in ("accept", "recovered") else "warning",
-            body_format="text",
-        )
-        if not result:
-            raise DeliveryError(_cause(" ".join(map(str, result.logs()))))
 
 
 class _Webhook:
@@ -119,7 +68,7 @@ class _Webhook:
             raise RelmonError(f"{place}: a webhook must be a URL like https://HOST/PATH")
         self._url = url
 
-    def send(self, alert: Alert) -> None:
+    def send(self, alert: Alert, receipts: set[str] | None = None) -> None:
         import requests
 
         try:
@@ -134,9 +83,9 @@ class _Webhook:
             ) as response:
                 status, wait = response.status_code, response.headers.get("Retry-After", "")
         except requests.RequestException as error:
-            raise DeliveryError(_cause(str(error))) from None
+            raise network_error(str(error)) from None
         if not 200 <= status < 300:
-            raise DeliveryError(f"HTTP {status}", float(wait) if wait.isdecimal() else 0.0)
+            raise http_error(status, wait)
 
 
 class _Command:
@@ -150,7 +99,7 @@ class _Command:
             )
         self._program, self._folder = found, settings.folder
 
-    def send(self, alert: Alert) -> None:
+    def send(self, alert: Alert, receipts: set[str] | None = None) -> None:
         try:
             process = subprocess.Popen(
                 [self._program, *self._arguments],
@@ -170,5 +119,6 @@ class _Command:
                 os.killpg(process.pid, signal.SIGKILL)
             process.wait()
             raise DeliveryError(f"the command took over {COMMAND_TIMEOUT:g} s") from None
-        if process.returncode:
-            raise DeliveryError(f"the command exited with status {process.returncode}")
+        if status := process.returncode:
+            blame = Blame.ALERT if status == os.EX_DATAERR else Blame.CHANNEL
+            raise DeliveryError(f"the command exited with status {status}", blame=blame)
