@@ -7,9 +7,18 @@ import msgspec
 
 from monitor.logs.levels import header_level
 from monitor.logs.objects import TIME_KEYS, JsonLine
-from monitor.logs.timestamps.shapes import BUILT_IN, CUSTOM, WEAK, custom_shape, shape
+from monitor.logs.timestamps.shapes import BUILT_IN, CUSTOM, FIELD, WEAK, Shape, custom_shape, shape
 
-__all__ = ["FARTHEST", "LEAD", "LEAD_CHARS", "SETTLED", "StampFinder", "Style", "is_indented"]
+__all__ = [
+    "FARTHEST",
+    "LEAD",
+    "LEAD_CHARS",
+    "SETTLED",
+    "StampFinder",
+    "Style",
+    "is_indented",
+    "is_lead",
+]
 
 LEAD = re.compile(r"<[0-9]{1,3}>(?:1 )?|[\[(\"]?(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun),? |[IWEF])?")
 """What may come before a timestamp that still counts as opening its line."""
@@ -21,8 +30,16 @@ SETTLED = 20
 _KEYED = 4
 """The evidence that a timestamp under a key gives against dates in mid-line."""
 _REACH = FARTHEST + 80
-_HAS_TIME = re.compile(r"\d:\d")
-_OPENS_WITH_DIGITS = re.compile(rf"(?:{LEAD.pattern})[0-9]{{6}}")
+_HAS_TIME = re.compile(r"[0-9](?::[0-9]|[-T_ ][0-9][0-9]?\.[0-9]{2}\.[0-9])")
+_OPENS_WITH_DIGITS = re.compile(rf"(?:{LEAD.pattern})[0-9]{{6}}|\[ *[0-9]+\.[0-9]{{3}}")
+_STRAY = re.compile(r"[^\s'#>|*]|\.+|[^ -~]{1,4}")
+"""What an interrupted write, a progress mark or a damaged byte-order mark leaves before a line."""
+_EPOCH_FIELD = re.compile(
+    r"(?<=[ \t,;|\[(])1[0-9]{9}(?:[0-9]{3}|\.[0-9]+)?(?=[ \t,;|\]]|:[0-9]+\))"
+)
+_MOST_FIELDS = 8
+_BY_SHAPE = tuple(name for name in BUILT_IN if name != FIELD)
+_PROSE = re.compile(r"(?<![^ ])[A-Za-z]+:? [a-z]+ ")
 _LOGFMT = re.compile(r"[\w.@]+=")
 _LOGFMT_TIME = re.compile(rf"(?<![^ ])(?:{'|'.join(map(re.escape, TIME_KEYS))})=")
 
@@ -30,6 +47,11 @@ _LOGFMT_TIME = re.compile(rf"(?<![^ ])(?:{'|'.join(map(re.escape, TIME_KEYS))})=
 def is_indented(line: str) -> bool:
     """One space is not an indent, because some loggers align the level to the right."""
     return line.startswith(("\t", "  "))
+
+
+def is_lead(text: str) -> bool:
+    """Whether a timestamp after `text` still opens its line."""
+    return bool(LEAD.fullmatch(text) or _STRAY.fullmatch(text))
 
 
 class Style(msgspec.Struct, omit_defaults=True):
@@ -43,6 +65,8 @@ class Style(msgspec.Struct, omit_defaults=True):
     """Up to `SETTLED`: the evidence that timestamps open the lines, so that others are text."""
     flush_left: bool = False
     """A line with a timestamp and no indent has been seen."""
+    separators: str = ""
+    """For an epoch time after other fields, the separator of each."""
 
 
 class StampFinder:
@@ -51,8 +75,8 @@ class StampFinder:
     def __init__(self, style: Style, time_format: str | None) -> None:
         self._style = style
         self._custom = None if time_format is None else custom_shape(time_format)
-        self._names = tuple(BUILT_IN) if time_format is None else (CUSTOM, "iso")
-        if style.shape not in self._names:
+        self._names = _BY_SHAPE if time_format is None else (CUSTOM, "iso")
+        if style.shape not in self._names and (style.shape != FIELD or self._custom):
             style.shape = None
 
     def in_object(self, line: JsonLine) -> re.Match[str] | None:
@@ -65,13 +89,18 @@ class StampFinder:
                     return stamp
         elif style.shape and not line.level() and line.wrapped() is None:
             return None  # Data printed under a line of text.
-        for key in line.time_keys():
-            for place in line.places(key):
-                if found := self._any_at(*place):
-                    self._learn(found[0], json_key=key, opening=_KEYED)
-                    style.flush_left = True
-                    return found[1]
-        return None
+        keyed = [
+            (key, *found)
+            for key in line.time_keys()
+            for place in line.places(key)
+            if (found := self._any_at(*place))
+        ]
+        if not keyed:
+            return None
+        key, name, stamp = min(keyed, key=lambda found: found[1] == "time-only")
+        self._learn(name, json_key=key, opening=_KEYED)
+        style.flush_left = True
+        return stamp
 
     def in_text(self, line: str) -> re.Match[str] | None:
         """The timestamp of any other line."""
@@ -113,6 +142,10 @@ class StampFinder:
                     self._learn(found[0], logfmt_key=key[0], opening=_KEYED)
                     return found[1]
         best = min(self._all(line), key=lambda found: found[1].start(), default=None)
+        if style.shape in (None, FIELD) and (epoch := self._epoch_field(line, best and best[1])):
+            before = line[: epoch.start()]
+            self._learn(FIELD, separators=before[-1] * before.count(before[-1]))
+            return epoch
         if best is None:
             return None
         name, stamp = best
@@ -135,11 +168,35 @@ class StampFinder:
             # Beside a time_format, ISO 8601 is read only as the time of a wrapper.
             if stamp and (not self._custom or name == CUSTOM or (_opens(stamp) and stamp["zone"])):
                 yield name, stamp
+                if stamp.start() <= _lead_end(line):
+                    return  # No other shape can come first.
+
+    def _epoch_field(self, line: str, other: re.Match[str] | None) -> re.Match[str] | None:
+        """An epoch time among a line's first fields, unless `other` is the better timestamp."""
+        found = None if self._custom else _EPOCH_FIELD.search(line, 0, FARTHEST)
+        if found is None or (other and other.start() <= found.start()):
+            return None
+        before, after = line[: found.start()], line[found.end() :]
+        if other and _has_year(other) and not _PROSE.search(line, found.end(), other.start()):
+            return None
+        stamp = shape(FIELD).match(line, found.start())
+        if stamp is None or len(re.findall(r"[^ \t,;|]+", before)) > _MOST_FIELDS:
+            return None
+        # In a message, as in "INFO order 1700000123 paid", such a number is not the line's time.
+        in_message = header_level(before) or not re.search(r"[^A-Za-z:, ]", before)
+        level = header_level(after, words=0)
+        is_field = not in_message or _beside_level(stamp) or (level and level.telling)
+        return stamp if is_field else None
 
     def _first(self, name: str, line: str) -> re.Match[str] | None:
         if name in WEAK:
             return shape(name).match(line, _lead_end(line))
-        stamp = self._shape(name).search(line, 0, _REACH)
+        if name == FIELD:
+            separators = self._style.separators
+            *fields, rest = line[:_REACH].split(separators[0], len(separators))
+            start = min(len(line), _REACH) - len(rest)
+            return shape(name).match(line, start) if len(fields) == len(separators) else None
+        stamp = self._shape(name).search(line, _REACH)
         return stamp if stamp and stamp.start() <= FARTHEST else None
 
     def _any_at(self, text: str, start: int) -> tuple[str, re.Match[str]] | None:
@@ -148,7 +205,7 @@ class StampFinder:
                 return name, stamp
         return None
 
-    def _shape(self, name: str) -> re.Pattern[str]:
+    def _shape(self, name: str) -> Shape:
         return self._custom if name == CUSTOM and self._custom else shape(name)
 
     def _learn(
@@ -157,9 +214,10 @@ class StampFinder:
         json_key: str | None = None,
         logfmt_key: str | None = None,
         opening: int = 0,
+        separators: str = "",
     ) -> None:
         style = self._style
-        style.shape, style.opening = name, opening
+        style.shape, style.opening, style.separators = name, opening, separators
         style.json_key, style.logfmt_key = json_key, logfmt_key
 
 
@@ -169,7 +227,12 @@ def _lead_end(line: str) -> int:
 
 
 def _opens(stamp: re.Match[str]) -> bool:
-    return stamp.start() == 0 or LEAD.fullmatch(stamp.string, 0, stamp.start()) is not None
+    return stamp.start() == 0 or is_lead(stamp.string[: stamp.start()])
+
+
+def _has_year(stamp: re.Match[str]) -> bool:
+    fields = stamp.groupdict()
+    return (fields.get("year") or fields.get("last") or "").isdigit()
 
 
 def _value_start(line: str, position: int) -> int:

@@ -4,6 +4,8 @@ import pytest
 
 from monitor.domain.events import BuildStart
 from monitor.logs.options import ReadOptions
+from monitor.logs.timestamps.months import months_named
+from tests.monitor.logs.cldr_months import cldr_months
 from tests.monitor.logs.reading import NOW, at, read, start
 
 
@@ -199,3 +201,141 @@ def test_a_last_line_months_later_is_reported_until_another_agrees():
     assert (len(reading.spans), list(reading.problems)) == (1, ["long_jump"])
     reading.feed("2025-09-01 10:00:01 INFO on\n")
     assert (len(reading.spans), reading.problems) == (2, {})
+
+
+SHAPES = """
+2026-03-20 16:04:05 +03 [64]
+2026-03-20 20:04:05.000 +07,"shop",
+2026-03-20 03:04:05 -10 [64]
+2026-03-20 21:04:05 GMT+8
+2026-03-20 18:34:05 UTC+5:30
+2026-03-20, 01:04:05 p.m.
+20/03/2026 1:04:05 p.\xa0m.
+2026/3/20 下午 1:04:05
+2026. 3. 20. 오후 1:04:05
+2026年3月20日 13:04:05
+3月 20, 2026 1:04:05 下午
+三月 20, 2026 1:04:05 下午
+[20-Mar-2026 13:04:05 UTC]
+[20-Mar-2026 14:04:05 Europe/Berlin]
+[20-Mar-2026 10:04:05 America/Argentina/Buenos_Aires]
+7:M 20 Mar 2026 13:04:05.000
+[7] 20 Mar 13:04:05.000
+[20Mar2026 13:04:05.000]
+[20mars2026 13:04:05.000]
+20MAR2026:13:04:05
+20. März 2026 13:04:05
+20 de marzo de 2026, 13:04:05
+20 марта 2026 г., 13:04:05
+20-Mrz-2026 13:04:05.000
+мар 20 13:04:05
+maalis 20 13:04:05
+ 3月 20 13:04:05
+Fr Mär 20 13:04:05 2026
+Fri Mar 20 16:04:05 +03 2026
+Fri Mar 20 01:04:05 PM UTC 2026
+March 20th 2026, 1:04:05 pm
+Mar 20, 2026 @ 13:04:05.000
+Mar-20 13:04:05.000
+mar/20/2026 13:04:05
+2026-Mar-20 13:04:05
+2026 Mar 20 13:04:05
+<189>date=2026-03-20 time=13:04:05
+date=2026-03-20 time=14:04:05 tz="+0100"
+date="2026-03-20" time="13:04:05"
+[2026-03-20][13:04:05]
+2026-03-20,13:04:05
+[GIN] 2026/03/20 - 13:04:05
+2026-03-20-13.04.05.000000
+[2026.03.20-13.04.05:000]
+20.3.2026 13.04.05
+260320 13:04:05
+[03.20 13:04:05]
+[20.03. 13:04:05]
+20/03 13:04:05
+.2026-03-20 13:04:05
+....2026-03-20 13:04:05
+x2026-03-20 13:04:05
+\x01Mar 20 13:04:05
+134681 node-246 unix.hw start 1774011845
+rig7,cart,1774011845000,
+type=AVC msg=audit(1774011845.000:31):
+- 1774011845 2026.03.20 dn228 Mar 20 05:04:05
+- 1774040645 2026.03.20 R02-M1 2026-03-20-13.04.05.000000
+"""
+
+
+@pytest.mark.parametrize("stamp", SHAPES.strip("\n").split("\n"))
+def test_each_way_to_write_one_instant_is_read(stamp):
+    reading = read(*[f"{stamp} cart gone"] * 2, match="gone")
+    assert reading.times == [at("2026-03-20 13:04:05")] * 2
+    assert reading.problems == {}
+
+
+def test_a_date_and_a_time_under_two_keys_are_joined():
+    line = '{"date":"2026-03-18","time":"13:04:05","level":"error"}'
+    assert read(line).times == [at("2026-03-18 13:04:05")]
+
+
+@pytest.mark.parametrize("text", ["+10 items", "-12% left", "-03.5 C", "Europe/Nowhere"])
+def test_a_message_is_no_zone(text):
+    assert read(f"2026-03-20 13:04:05 {text}", match=".").times == [at("2026-03-20 13:04:05")]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "INFO order 1774011845 paid",
+        "order 1774011845 paid",
+        "worker 3 13:04:05 late",
+        "the timer was set 5 13:04:05",
+        "wrote /srv/2026-03-20_13:04:05",
+        "version 1.20.30.40",
+    ],
+)
+def test_what_only_looks_like_a_time_is_none(line):
+    assert read(line, line, match=".").spans == []
+
+
+def test_a_stray_byte_does_not_hide_a_time_in_a_settled_file():
+    lines = [*info(*["2026-03-20 13:00:00"] * 20), ".2026-03-20 13:00:07 gone"]
+    assert read(*lines, match="gone").times == [at("2026-03-20 13:00:07")]
+
+
+def test_the_language_may_change_with_the_month():
+    lines = ["Apr 30 23:59:59 rig a: ERROR x", "Mai 01 00:00:01 rig a: ERROR x"]
+    assert read(*lines).times == [at("2025-04-30 23:59:59"), at("2025-05-01 00:00:01")]
+
+
+@pytest.mark.parametrize(("before", "month"), [("paź 31", "11"), ("ruj 30", "10")])
+def test_a_name_for_two_months_is_the_one_that_follows_on(before, month):
+    lines = [f"{before} 23:59:59 rig a: INFO x", "lis 01 00:00:01 rig a: ERROR x"]
+    assert read(*lines).times == [at(f"2025-{month}-01 00:00:01")]
+
+
+def test_the_month_names_are_the_cldrs():
+    pytest.importorskip("babel")
+    for number, names in enumerate(cldr_months(), 1):
+        assert [name for name in names if number not in months_named(name)] == []
+
+
+def test_an_epoch_time_gives_the_year_and_zone_to_a_stamp_before_it():
+    lines = ["Nov  9 12:01:01 dn228 1131566461 gone", "Nov  9 13:01:01 dn228 gone"]
+    times = [at("2005-11-09 20:01:01"), at("2005-11-09 21:01:01")]
+    assert read(*lines, match="gone").times == times
+
+
+def test_an_epoch_time_in_a_message_changes_nothing():
+    line = "Mar 20 13:04:05 rig a: ERROR token ends 1131566461"
+    assert read(line).times == [at("2026-03-20 13:04:05")]
+
+
+def test_a_day_and_month_with_no_year_are_not_guessed():
+    assert read("[03.04 16:49:06] ERROR x").problems["ambiguous_date"].blinding
+
+
+def test_times_since_boot_keep_their_gaps_and_carry_on_after_a_restart():
+    uptimes = ["   12.500000", "90012.500000", "    0.000000", "   30.000000"]
+    lines = [f"[{uptime}] gone" for uptime in uptimes]
+    times = read(*lines, match="gone", modified=at("2026-03-10")).times
+    assert [(time - times[0]) / 1e6 for time in times] == [0, 90_000, 90_000, 90_030]
