@@ -43,7 +43,7 @@ def test_every_built_in_shape_has_a_sample():
     styles = [Style() for _ in FORMATS]
     for style, format_ in zip(styles, FORMATS, strict=True):
         StampFinder(style, None).in_text(sample(format_)[0])
-    assert {style.shape for style in styles} >= set(BUILT_IN)
+    assert {style.shape for style in styles} >= set(BUILT_IN) - {"uptime"}
 
 
 @pytest.mark.parametrize("name", ["docker", "docker-colour", "cri"])

@@ -48,7 +48,7 @@ STARTS = [
 ]
 NOT_SKIMMED = {
     *("iso-minutes", "logback", "json-nested-time", "dated-name-first", "unpadded"),
-    *("narrow-space", "compose-glog"),
+    *("narrow-space", "compose-glog", "cjk-date", "zerolog-console", "epoch-field"),
 }
 LEAPS = [-4e8, -7200, -90, -3, 61, 600, 3000, 9000, 200_000, 4e6, 4e8]
 
