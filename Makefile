@@ -24,7 +24,7 @@ lint: $(VENV)/.lint
 bench: $(VENV)/.relmon
 	-$(INSTALL) $(PINS) -e '.[bench]'
 	@$(BIN)/python -m compileall -q core rules monitor
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(ARGS)
 
 $(VENV)/.relmon: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("relmon needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -9,7 +9,7 @@ import pytest
 
 def program(*names):
     """The path of the first that is installed. Without one the test is skipped, or fails in CI."""
-    path = os.pathsep.join((os.environ.get("PATH", ""), "/usr/sbin", "/sbin"))
+    path = os.pathsep.join((os.environ.get("PATH", ""), "/usr/sbin", "/sbin", "/lib/systemd"))
     found = next(filter(None, (shutil.which(name, path=path) for name in names)), None)
     if found is None:
         _refuse(f"{names[0]} is not installed")

@@ -2,6 +2,10 @@
 
 import dataclasses
 import itertools
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import closing
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -9,20 +13,24 @@ import typer
 from monitor.cli.flags import ConfigOption, StateOption
 from monitor.cli.output import say, warn
 from monitor.config.file import Arguments, Config, load
+from monitor.config.project import ProjectSettings
 from monitor.domain.alerts import Alert
 from monitor.domain.errors import RelmonError
-from monitor.domain.events import Match, Problem
+from monitor.domain.events import LEFT_OUT, Batch, Match, Problem
 from monitor.domain.instants import clock, iso
+from monitor.domain.uncounted import EXAMPLES, uncounted
 from monitor.domain.words import plain, plural
 from monitor.logs.options import read_options
 
 if TYPE_CHECKING:
     from monitor.alerts.channels import Channel
+    from monitor.sources.kinds import Kind
 
 __all__ = ["check"]
 
 _SAMPLE_BATCHES = 64
 """How much of each log is tried: about this many megabytes."""
+_SAMPLE_SECONDS = 5.0
 
 
 def check(
@@ -30,7 +38,7 @@ def check(
     config: ConfigOption = None,
     state: StateOption = None,
 ) -> None:
-    """Check the configuration, and that each log can be read.
+    """Check the configuration, and that each source can be read.
 
     \b
     Example:
@@ -42,7 +50,7 @@ def check(
     loaded = load(Arguments(config, state))
     channels = check_config(loaded)
     resolve_listener(loaded)
-    errors = [error for name in loaded.projects for error in _check_logs(loaded, name)]
+    errors = [error for name in loaded.projects for error in _check_sources(loaded, name)]
     for name, channel in channels.items():
         if not send:
             say(f"channel {name}: set up (try it with --send)")
@@ -57,36 +65,82 @@ def check(
     say(f"{loaded.path} is in order.", colour="green")
 
 
-def _check_logs(config: Config, name: str) -> list[str]:
+def _check_sources(config: Config, name: str) -> list[str]:
     from monitor.counting.servers import ServerNames
+    from monitor.sources.kinds import kinds_of
+
+    settings, errors = config.projects[name], []
+    for kind in kinds_of(settings):
+        logs: defaultdict[str, _Seen] = defaultdict(_Seen)
+        faulty = set()
+        for item in _sample_logs(settings) if kind.key == "logs" else _sample(settings, kind):
+            if not isinstance(item, Problem):
+                logs[item.file].add(item)
+            elif item.blinding:
+                errors.append(f"{config.place(name)}{kind.key}: {item.message}")
+                faulty.add(item.file)
+            else:
+                warn(item.message)
+        for file, seen in logs.items():
+            if file not in faulty:
+                say(f"project {name}: {plain(file, 1000)}: readable, {seen.summary(kind.key)}")
+            if message := uncounted(seen.uncounted, seen.examples).message:
+                warn(f"{file}: {message}")
+        for problem in ServerNames(settings.server_pattern).problems(logs):
+            warn(problem.message)
+    return errors
+
+
+@dataclasses.dataclass
+class _Seen:
+    matches: int = 0
+    work: int = 0
+    uncounted: int = 0
+    examples: list[Match] = dataclasses.field(default_factory=list)
+
+    def add(self, batch: Batch) -> None:
+        self.matches += sum(isinstance(event, Match) for event in batch.events)
+        self.work += sum(work.amount for work in batch.work)
+        self.uncounted += len(batch.uncounted)
+        self.examples += batch.uncounted
+        self.examples = sorted(self.examples, key=lambda each: each.marks & LEFT_OUT)[:EXAMPLES]
+
+    def summary(self, kind: str) -> str:
+        if kind == "reports":
+            return f"{plural(self.matches, 'failure')} in {plural(self.work, 'case')}"
+        return f"{plural(self.matches, 'matching line')} seen"
+
+
+def _sample_logs(settings: ProjectSettings) -> Iterator[Batch | Problem]:
+    """The start of every file, where the daemon would read one file after another."""
     from monitor.logs.read import read_log
     from monitor.sources.files.discovery.patterns import expand
 
-    settings, place = config.projects[name], f"{config.place(name)}logs"
-    options = dataclasses.replace(read_options(settings), span_gap=None)
-    errors = [
-        f"{place}: no file matches {pattern}; check the path and its permissions"
-        for pattern in settings.logs
-        if not expand([pattern])
-    ]
-    files = expand(settings.logs)
-    for file in files:
-        matched, before = 0, len(errors)
+    options = dataclasses.replace(read_options(settings), span_gap=None, watching_since=clock())
+    for pattern in settings.logs:
+        if not expand([pattern]):
+            text = f"no file matches {pattern}; check the path and its permissions"
+            yield Problem(pattern, "missing", text, blinding=True)
+    for file in expand(settings.logs):
         try:
-            for item in itertools.islice(read_log(file, options), _SAMPLE_BATCHES):
-                if not isinstance(item, Problem):
-                    matched += sum(isinstance(event, Match) for event in item.events)
-                elif item.blinding:
-                    errors.append(f"{place}: {item.message}")
-                else:
-                    warn(item.message)
+            yield from itertools.islice(read_log(file, options), _SAMPLE_BATCHES)
         except RelmonError as error:
-            errors.append(f"{place}: {error}")
-        if len(errors) == before:
-            say(f"project {name}: {file}: readable, {plural(matched, 'matching line')} seen")
-    for problem in ServerNames(settings.server_pattern).problems(files):
-        warn(problem.message)
-    return errors
+            yield Problem(file, "unreadable", str(error), blinding=True)
+
+
+def _sample(settings: ProjectSettings, kind: "Kind") -> Iterator[Batch | Problem]:
+    """What the daemon would read first."""
+    from monitor.sources.kinds import open_source
+
+    deadline = time.monotonic() + _SAMPLE_SECONDS
+    with closing(open_source(settings, {}, [kind])) as source:
+        while True:
+            poll = source.poll(clock())
+            yield from poll.batches
+            if not poll.more or (poll.batches and time.monotonic() > deadline):
+                break
+            time.sleep(poll.retry_in or 0)
+    yield from poll.problems
 
 
 def _try(channel: "Channel") -> str | None:

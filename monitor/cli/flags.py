@@ -34,7 +34,9 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Keys = dict[str, Any]
 """The project keys that were given as flags."""
 
-ALL_KEYS = tuple(key for key in ProjectSettings.__struct_fields__ if key not in ("logs", "notify"))
+_NO_FLAG = ("logs", "nats", "notify")
+ALL_KEYS = tuple(key for key in ProjectSettings.__struct_fields__ if key not in _NO_FLAG)
+_METAVARS = {"journal": "UNIT", "journal_dir": "DIR", "reports": "GLOB"}
 
 _Command = Callable[..., None]
 
@@ -64,6 +66,7 @@ def _flag(name: str) -> inspect.Parameter:
     if (default := getattr(ProjectSettings(), name)) not in (None, []):
         text += f" Default: {str(default).lower()}."
     kind, metavar = _reading(declared)
+    metavar = _METAVARS.get(name, metavar)
     option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
     return inspect.Parameter(
         name,

@@ -1,4 +1,4 @@
-"""Reads the logs that a command was given, with a progress bar on a terminal."""
+"""Reads the logs and reports that a command was given, with a progress bar on a terminal."""
 
 import os
 import sys
@@ -38,12 +38,17 @@ def read_logs(
 ) -> Iterator[Batch | Problem]:
     """Each file's batches, and then all the problems. It is an error if none is understood."""
     from monitor.logs.read import read_log
+    from monitor.reports.counted import Counted
+    from monitor.reports.read import is_report, read_whole_report
 
     problems: list[Problem] = []
+    counted = Counted()
     total = sum(os.path.getsize(file) for file in files if os.path.isfile(file))
     with _progress(total, bar and sys.stderr.isatty()) as advance:
         for file in files:
-            for item in read_log(file, options):
+            report = is_report(file)
+            items = read_whole_report(file, options, counted) if report else read_log(file, options)
+            for item in items:
                 if isinstance(item, Problem):
                     problems.append(item)
                 else:

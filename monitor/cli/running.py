@@ -38,6 +38,8 @@ def run(
     \b
     Examples:
       relmon run app.log --target-mtbf 8h --notify mmost://chat.example.com/TOKEN
+      relmon run --journal shop.service --target-mtbf 8h
+      relmon run --reports 'build/**/TEST-*.xml' --clock work --target-mtbf 5000
       relmon run --config /etc/relmon/relmon.toml
     """
     from monitor.daemon.daemon import Daemon

@@ -11,8 +11,8 @@ from typing import Any
 
 from msgspec import Struct, structs
 
-from monitor.config.project import ProjectSettings
-from monitor.config.secrets import Secret
+from monitor.config.project import SOURCE_KEYS, ProjectSettings
+from monitor.config.secrets import Secret, secret_of
 from monitor.config.text import read_text
 from monitor.config.validation import convert, log_settings, project_settings, suggest
 from monitor.domain.errors import RelmonError
@@ -21,8 +21,6 @@ __all__ = ["Arguments", "ChannelSettings", "Config", "find_config", "find_state"
 
 SYSTEM_CONFIG = Path("/etc/relmon/relmon.toml")
 DEFAULT_STATE = "relmon-state"
-
-_SOURCES = {"": "value", "_env": "env", "_file": "file", "_credential": "credential"}
 
 
 class _Top(Struct):
@@ -116,10 +114,11 @@ def find_state(config: Path | None, state: Path | None) -> Path:
 
 def load(arguments: Arguments) -> Config:
     """Reads and validates the configuration. Flags override the file."""
-    path = arguments.config if arguments.logs else find_config(arguments.config)
+    named = bool(arguments.logs) or any(arguments.keys.get(key) for key in SOURCE_KEYS)
+    path = arguments.config if named else find_config(arguments.config)
     if path and arguments.logs:
         raise RelmonError(f"give either LOG arguments or --config; list the logs in {path}")
-    if not path and not arguments.logs:
+    if not path and not named:
         raise RelmonError("nothing to watch; name a log file, or a configuration with --config")
     top, folder = _read(path), _folder(path)
     if path and not top.projects:
@@ -142,24 +141,59 @@ def load(arguments: Arguments) -> Config:
             raise RelmonError(f"{path}: project {name!r}: use letters, digits, '.', '_' and '-'")
         if not isinstance(table, dict):
             raise RelmonError(f"{path}: projects.{name} must be a table, as in [projects.NAME]")
-        settings = log_settings(project_settings(top.defaults | table | keys, place), place)
-        if not settings.logs or not all(settings.logs):
-            raise RelmonError(f'{place}logs: missing; add logs = ["/var/log/app/*.log"]')
+        merged = _with_defaults(table, top.defaults) | keys
+        settings = log_settings(project_settings(merged, place), place)
+        _check_sources(settings, place)
         for channel in settings.notify or ():
             if channel not in channels:
                 raise RelmonError(
                     f"{place}notify: no channel {channel!r}; {suggest(channel, channels)}"
                 )
-        projects[name] = structs.replace(settings, logs=[_log(p, folder) for p in settings.logs])
+        projects[name] = _within(settings, folder, keys)
 
     return Config(
         path=path,
         state=arguments.state.absolute() if arguments.state else _state(top, folder),
         listen=arguments.listen or top.listen,
-        token=_secret(top, "token", f"{path}: ", folder) or _token_from_environment(),
+        token=secret_of(top, "token", f"{path}: ", folder) or _token_from_environment(),
         allow_unauthenticated=top.allow_unauthenticated,
         channels=channels,
         projects=projects,
+    )
+
+
+def _with_defaults(table: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
+    """`[defaults.nats]` fills in a project's own `nats`, and is not forced on other sources."""
+    merged, shared = defaults | table, defaults.get("nats")
+    if shared and isinstance(table.get("nats"), dict):
+        merged["nats"] = shared | table["nats"]
+    elif shared and "nats" not in table and table.keys() & SOURCE_KEYS:
+        del merged["nats"]
+    return merged
+
+
+def _check_sources(settings: ProjectSettings, place: str) -> None:
+    if not any(getattr(settings, key) for key in SOURCE_KEYS) or not all(settings.logs):
+        raise RelmonError(
+            f'{place}logs: missing; add logs = ["/var/log/app/*.log"], or journal, reports or nats'
+        )
+    for key in ("journal", "reports"):
+        if not all(map(str.strip, getattr(settings, key))):
+            raise RelmonError(f"{place}{key}: one name is empty; remove it")
+    if settings.nats and (mistake := settings.nats.mistake(f"{place}nats.")):
+        raise RelmonError(mistake)
+
+
+def _within(settings: ProjectSettings, folder: Path, flags: Mapping[str, Any]) -> ProjectSettings:
+    """With absolute paths. One that came as a flag starts at the current folder."""
+    base = {key: Path.cwd() if key in flags else folder for key in ("reports", "journal_dir")}
+    journals = settings.journal_dir and os.path.expanduser(settings.journal_dir)
+    return structs.replace(
+        settings,
+        logs=[_log(pattern, folder) for pattern in settings.logs],
+        reports=[_log(pattern, base["reports"]) for pattern in settings.reports],
+        journal_dir=os.path.normpath(base["journal_dir"] / journals) if journals else None,
+        nats=settings.nats and settings.nats.within(folder),
     )
 
 
@@ -200,21 +234,9 @@ def _token_from_environment() -> Secret | None:
     return Secret("RELMON_TOKEN", "env", "RELMON_TOKEN") if os.environ.get("RELMON_TOKEN") else None
 
 
-def _secret(table: Struct, key: str, place: str, folder: Path) -> Secret | None:
-    given = [suffix for suffix in _SOURCES if getattr(table, key + suffix) is not None]
-    if len(given) > 1:
-        raise RelmonError(f"{place}{key}: set only one of {', '.join(key + s for s in given)}")
-    if not given:
-        return None
-    source, reference = _SOURCES[given[0]], getattr(table, key + given[0])
-    if source == "file":
-        reference = str(folder / os.path.expanduser(reference))
-    return Secret(place + key + given[0], source, reference)
-
-
 def _channel(table: object, place: str, folder: Path) -> ChannelSettings:
     keys = convert(table, _Channel, place)
-    url, webhook = (_secret(keys, key, place, folder) for key in ("url", "webhook"))
+    url, webhook = (secret_of(keys, key, place, folder) for key in ("url", "webhook"))
     if sum(map(bool, (url, webhook, keys.command))) != 1:
         raise RelmonError(f"{place[:-1]}: set exactly one of url, webhook and command")
     return ChannelSettings(place[:-1], folder, url, webhook, tuple(keys.command or ()))

@@ -4,10 +4,14 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+from monitor.config.nats import NatsSettings
 from monitor.domain.durations import UNIT_SECONDS, WORK, Duration, Gap, microseconds
 from monitor.domain.instants import MINUTE, instant_of
 
-__all__ = ["READING_KEYS", "ProjectSettings"]
+__all__ = ["READING_KEYS", "SOURCE_KEYS", "ProjectSettings"]
+
+SOURCE_KEYS = ("logs", "journal", "reports", "nats")
+"""A project needs one of these."""
 
 READING_KEYS = (
     "match",
@@ -38,6 +42,7 @@ class ProjectSettings(Struct, frozen=True, kw_only=True, omit_defaults=True):
         str | None, _help("A folder of journal files, in place of the system's.")
     ] = None
     reports: Annotated[list[str], _help("A glob of JUnit XML, JMeter or k6 results.")] = []
+    nats: NatsSettings | None = None
     notify: list[str] | None = None
 
     match: Annotated[

@@ -8,10 +8,33 @@ from pathlib import Path
 from monitor.config.text import read_text
 from monitor.domain.errors import RelmonError
 
-__all__ = ["Secret"]
+__all__ = ["Inline", "Secret", "secret_of"]
 
 CREDENTIALS = Path("/etc/relmon/credentials")
 """The folder that deploy/relmon.service loads."""
+
+_SOURCES = {"": "value", "_env": "env", "_file": "file", "_credential": "credential"}
+_HIDDEN = "(hidden)"
+
+
+class Inline:
+    """A secret written among a project's keys. The store's copy of the keys lacks its value."""
+
+    def __init__(self, value: object) -> None:
+        if not isinstance(value, str):
+            raise TypeError("expected text in quotes")
+        self.value = None if value == _HIDDEN else value
+
+    def __repr__(self) -> str:
+        return _HIDDEN
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Inline) and (
+            self.value == other.value or None in (self.value, other.value)
+        )
+
+    def __hash__(self) -> int:
+        return hash(_HIDDEN)
 
 
 @dataclass(frozen=True)
@@ -21,7 +44,7 @@ class Secret:
     place: str
     """The file and key that named it, for messages."""
     source: str
-    """`value`, `env`, `file` or `credential`."""
+    """`value`, `env`, `file` or `credential`; `hidden` for an `Inline` from the store."""
     reference: str = field(repr=False)
 
     def read(self) -> str:
@@ -33,6 +56,8 @@ class Secret:
     def _fetch(self) -> str:
         if self.source == "value":
             return self.reference
+        if self.source == "hidden":
+            raise RelmonError(f"{self.place}: only the daemon knows it; use {self.place}_file")
         if self.source == "env":
             if self._name() not in os.environ:
                 raise RelmonError(f"{self.place}: set the environment variable {self.reference}")
@@ -65,3 +90,18 @@ class Secret:
             f"{self.place}: the service has no credential {name!r}; put it in "
             f"{CREDENTIALS / name} and restart relmon, since a reload loads no credentials"
         )
+
+
+def secret_of(table: object, key: str, place: str, folder: Path) -> Secret | None:
+    """The secret that a table gives under `key`, or with `_env`, `_file` or `_credential`."""
+    given = [suffix for suffix in _SOURCES if getattr(table, key + suffix) is not None]
+    if len(given) > 1:
+        raise RelmonError(f"{place}{key}: set only one of {', '.join(key + s for s in given)}")
+    if not given:
+        return None
+    source, reference = _SOURCES[given[0]], getattr(table, key + given[0])
+    if isinstance(reference, Inline):
+        source, reference = "hidden" if reference.value is None else source, reference.value or ""
+    elif source == "file":
+        reference = str(folder / os.path.expanduser(reference))
+    return Secret(place + key + given[0], source, reference)

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import msgspec
 
+from monitor.config.nats import NatsSettings, nats_keys
 from monitor.config.project import ProjectSettings
 from monitor.domain.durations import Duration
 from monitor.domain.errors import RelmonError
@@ -61,6 +62,9 @@ def project_settings(table: Mapping[str, Any], place: str) -> ProjectSettings:
         keys["params"] = _parse_params(keys["params"], place)
     if isinstance(keys.get("start"), date):
         keys["start"] = keys["start"].isoformat()
+    if isinstance(keys.get("nats"), Mapping):
+        keys["nats"] = nats_keys(keys["nats"])
+        convert(keys["nats"], NatsSettings, f"{place}nats.")
     return convert(keys, ProjectSettings, place)
 
 

@@ -1,13 +1,14 @@
 """What the daemon asks of anything that it reads."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from monitor.domain.events import Batch, Problem
+from monitor.domain.result import Result
 from monitor.sources.files.discovery.listing import Watch
 
-__all__ = ["FileStatus", "Poll", "Source"]
+__all__ = ["FileStatus", "Poll", "Source", "Unread"]
 
 
 class FileStatus(NamedTuple):
@@ -47,3 +48,12 @@ class Source(Protocol):
         """Where a change on disk is a reason to poll."""
 
     def close(self) -> None: ...
+
+
+class Unread(Protocol):
+    """What a source held when this was made. What is written later is not waited for."""
+
+    def unread(
+        self, result: Result, positions: Mapping[str, bytes], *, running: bool
+    ) -> str | None:
+        """A clause that names something unread, if anything is."""

@@ -52,7 +52,7 @@ def test_commands_find_the_store_that_the_unit_makes(monkeypatch):
 
 def test_the_example_loads_with_every_line_uncommented(opened):
     config, channels = opened(re.sub(r"(?m)^#(?=\S)", "", EXAMPLE.read_text()))
-    assert list(channels) == ["team", "mail", "replay", "pager"]
+    assert list(channels) == ["team", "mail", "tracker", "pager"]
     assert list(config.projects) == ["checkout", "firmware", "fleet"]
     assert config.channels_of("checkout") == ["team", "mail"]
     assert config.projects["fleet"].timezone == "Europe/Berlin"

@@ -1,0 +1,1 @@
+"""The systemd journal as a kind of source."""

@@ -1,0 +1,1 @@
+"""A NATS JetStream stream as a kind of source. It needs the extra `relmon[nats]`."""
