@@ -22,6 +22,9 @@ __all__ = ["Arguments", "ChannelSettings", "Config", "find_config", "find_state"
 SYSTEM_CONFIG = Path("/etc/relmon/relmon.toml")
 DEFAULT_STATE = "relmon-state"
 
+_KINDS = frozenset(SOURCE_KEYS) - {"journal_dir"}
+"""A project needs one of these."""
+
 
 class _Top(Struct):
     state: str | None = None
@@ -114,7 +117,7 @@ def find_state(config: Path | None, state: Path | None) -> Path:
 
 def load(arguments: Arguments) -> Config:
     """Reads and validates the configuration. Flags override the file."""
-    named = bool(arguments.logs) or any(arguments.keys.get(key) for key in SOURCE_KEYS)
+    named = bool(arguments.logs) or any(arguments.keys.get(key) for key in _KINDS)
     path = arguments.config if named else find_config(arguments.config)
     if path and arguments.logs:
         raise RelmonError(f"give either LOG arguments or --config; list the logs in {path}")
@@ -150,6 +153,8 @@ def load(arguments: Arguments) -> Config:
                     f"{place}notify: no channel {channel!r}; {suggest(channel, channels)}"
                 )
         projects[name] = _within(settings, folder, keys)
+    for name in projects:
+        _check_control(name, projects, _place(path, name))
 
     return Config(
         path=path,
@@ -167,13 +172,13 @@ def _with_defaults(table: dict[str, Any], defaults: dict[str, Any]) -> dict[str,
     merged, shared = defaults | table, defaults.get("nats")
     if shared and isinstance(table.get("nats"), dict):
         merged["nats"] = shared | table["nats"]
-    elif shared and "nats" not in table and table.keys() & SOURCE_KEYS:
+    elif shared and "nats" not in table and table.keys() & _KINDS:
         del merged["nats"]
     return merged
 
 
 def _check_sources(settings: ProjectSettings, place: str) -> None:
-    if not any(getattr(settings, key) for key in SOURCE_KEYS) or not all(settings.logs):
+    if not any(getattr(settings, key) for key in _KINDS) or not all(settings.logs):
         raise RelmonError(
             f'{place}logs: missing; add logs = ["/var/log/app/*.log"], or journal, reports or nats'
         )
@@ -182,6 +187,19 @@ def _check_sources(settings: ProjectSettings, place: str) -> None:
             raise RelmonError(f"{place}{key}: one name is empty; remove it")
     if settings.nats and (mistake := settings.nats.mistake(f"{place}nats.")):
         raise RelmonError(mistake)
+
+
+def _check_control(name: str, projects: Mapping[str, ProjectSettings], place: str) -> None:
+    against = projects[name].against or ""
+    if not against.startswith("project:"):
+        return
+    control, others = against.removeprefix("project:"), projects.keys() - {name}
+    if control not in others:
+        raise RelmonError(
+            f"{place}against: no other project is named {control!r}; {suggest(control, others)}"
+        )
+    if projects[control].clock != projects[name].clock:
+        raise RelmonError(f"{place}against: {control} has another clock; give both the same one")
 
 
 def _within(settings: ProjectSettings, folder: Path, flags: Mapping[str, Any]) -> ProjectSettings:

@@ -10,8 +10,8 @@ from monitor.domain.instants import MINUTE, instant_of
 
 __all__ = ["READING_KEYS", "SOURCE_KEYS", "ProjectSettings"]
 
-SOURCE_KEYS = ("logs", "journal", "reports", "nats")
-"""A project needs one of these."""
+SOURCE_KEYS = ("logs", "journal", "journal_dir", "reports", "nats")
+"""The keys that say what a project reads."""
 
 READING_KEYS = (
     "match",
@@ -68,8 +68,9 @@ class ProjectSettings(Struct, frozen=True, kw_only=True, omit_defaults=True):
         Gap | None, _help("The quiet gap that ends an incident. Default: auto; off for a table.")
     ] = None
     count: Annotated[
-        Literal["failures", "faults"], _help("'faults' counts each message signature once.")
-    ] = "failures"
+        Literal["failures", "faults"] | None,
+        _help("'faults' counts each message signature once. Default: failures."),
+    ] = None
     clock: Annotated[
         Literal["log", "wall", "work"],
         _help("'wall' runs while the log has no lines; 'work' counts requests or cases."),

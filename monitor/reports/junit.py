@@ -67,8 +67,7 @@ class Suite:
             cases.ran(end)
             cases.took(end, case.duration)
             if failure := case.failure:
-                said = failure.attributes
-                message = said.get("message") or failure.text.strip() or said.get("type", "")
+                message = _message(failure)
                 cases.failed(end, "test", case.title, message, failure.text, flaky=case.flaky)
 
 
@@ -190,6 +189,16 @@ def _discount_parents(cases: list[_Case]) -> None:
             case.failure = None
             failures[case.key] -= 1
         case.skipped = True  # Its subtests are the units of work.
+
+
+def _message(failure: Element) -> str:
+    """Jest gives no message, and Go's converters say only "Failed", so their text must serve."""
+    said = failure.attributes
+    if said.get("message", "").strip() not in ("", "Failed"):
+        return said["message"]
+    lines = (line.strip() for line in failure.text.splitlines())
+    told = (line for line in lines if line and not line.startswith(("=== ", "--- ")))
+    return next(told, said.get("type", ""))
 
 
 def _duration(element: Element) -> int:
