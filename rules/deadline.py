@@ -7,7 +7,7 @@ that keeps that risk within a tenth of `beta`, and the risk of rejecting a good 
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,13 +15,13 @@ from core.arrays import Array
 from rules.evidence import Evidence
 from rules.risks import Risks
 
-__all__ = ["Course", "Cutoff", "check_deadline", "choose_cutoff", "course", "cutoff"]
+__all__ = ["Course", "Cutoff", "check_deadline", "check_width", "choose_cutoff", "course", "cutoff"]
 
 _LEEWAY = 1.1
 _WORTHLESS = 0.5
 """A test that accepts more than this share of bad builds tells nothing."""
-_LONGEST = 20_000
-"""The most corners that are followed. What is undecided by then is taken to stay so."""
+_WIDEST = 220
+"""The widest band, in failures, that is worked out. Such a test takes some 10,000 failures."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def course(evidence: Evidence, risks: Risks, planned: float, rate: float) -> Cou
     first, now, accepted, failures = 0, 0.0, 0.0, 0.0
     chances = np.zeros(math.floor(evidence.count(0.0, risks.upper) + 1e-9) + 1)
     chances[0] = 1.0
-    for _ in range(_LONGEST):
+    while True:
         rejecting = first + len(chances)
         accepts = evidence.planned(first, risks.lower)
         widens = evidence.planned(rejecting, risks.upper)
@@ -85,9 +85,14 @@ def cutoff(evidence: Evidence, risks: Risks, planned: float) -> Cutoff | None:
     >>> line.count, round(line.good_rejected, 2), round(line.bad_accepted, 2)
     (9, 0.13, 0.2)
     """
-    good = course(evidence, risks, planned, risks.good_rate)
-    bad = course(evidence, risks, planned, risks.good_rate * risks.ratio)
-    return choose_cutoff(good, bad, risks, evidence.count(planned, 0.0))
+    reach = min(planned, evidence.horizon)
+    good = course(evidence, risks, reach, risks.good_rate)
+    bad = course(evidence, risks, reach, risks.good_rate * risks.ratio)
+    line = choose_cutoff(good, bad, risks, evidence.count(reach, 0.0))
+    if line is None or reach == planned:
+        return line
+    level = evidence.log_ratio(line.count, reach)
+    return replace(line, count=max(math.floor(evidence.count(planned, level)), 0))
 
 
 def choose_cutoff(good: Course, bad: Course, risks: Risks, even: float) -> Cutoff | None:
@@ -100,6 +105,15 @@ def choose_cutoff(good: Course, bad: Course, risks: Risks, even: float) -> Cutof
     if bad.accepts(count) > max(_WORTHLESS, _LEEWAY * risks.beta) + 1e-9:
         return None
     return Cutoff(count, max(1 - good.accepts(count), 0.0), bad.accepts(count))
+
+
+def check_width(risks: Risks) -> None:
+    """Raise ValueError if the test is too long for its risks to be worked out."""
+    if risks.accept_margin + risks.reject_margin > _WIDEST:
+        raise ValueError(
+            f"ratio {risks.ratio:g} needs some ten thousand failures or more for a verdict: "
+            "raise ratio, alpha or beta"
+        )
 
 
 def check_deadline(risks: Risks, targets: float) -> None:

@@ -17,6 +17,12 @@ __all__ = ["AgainstEarlier", "AgainstPlan", "Evidence"]
 class Evidence(Protocol):
     """A log-likelihood ratio, which rises with the count and falls with the exposure."""
 
+    def __hash__(self) -> int: ...
+
+    @property
+    def horizon(self) -> float:
+        """The exposure by which the log ratio has all but come to rest."""
+
     def log_ratio(self, count: float, planned: float) -> float: ...
 
     def planned(self, count: int, level: float) -> float:
@@ -41,6 +47,7 @@ class AgainstPlan:
     """
 
     ratio: float
+    horizon = math.inf
 
     def log_ratio(self, count: float, planned: float) -> float:
         return math.log(self.ratio) * (count - planned)
@@ -72,6 +79,10 @@ class AgainstEarlier:
     def length(self) -> float:
         """The earlier build's exposure."""
         return max(self.theirs, 1) * (self.ratio - 1) / math.log(self.ratio)
+
+    @property
+    def horizon(self) -> float:
+        return 10 * self.length
 
     def log_ratio(self, count: float, planned: float) -> float:
         return count * math.log(self.ratio) - (self.theirs + count) * self._cost(planned)

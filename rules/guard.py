@@ -11,9 +11,9 @@ from rules.risks import Risks
 
 __all__ = ["guarded_lower", "guarded_upper"]
 
-_BETA_BUDGET = 0.125
+_BETA_BUDGET = 0.16
 _ALPHA_BUDGET = 0.25
-_HALF_SPENT = 2.0
+_HALF_SPENT = 3.0
 """Half of a budget is spent in this many tests of the usual length."""
 
 
@@ -21,7 +21,7 @@ def guarded_lower(risks: Risks, planned: float) -> float:
     """The log-likelihood ratio that accepts a rejected build, in a test begun at `planned`.
 
     >>> [round(guarded_lower(Risks(), planned), 1) for planned in (0, 20, 1000)]
-    [-4.8, -6.0, -12.2]
+    [-4.8, -5.7, -11.6]
     """
     drift = risks.ratio * risks.good_rate - 1
     share = _share(planned * drift / risks.reject_margin)

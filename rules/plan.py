@@ -7,20 +7,21 @@ Wolfowitz, 1953), which for x failures per target MTBF is
 
     W(y) = Σ over 0 ≤ j < y of e^(x(y−j))·(−x(y−j))^j / j!
 
-Unlike Wald's formulas, this allows for the overshoot of the jump that rejects.
+Unlike Wald's formulas, this allows for the overshoot of the jump that rejects. With a
+deadline, the chances come from `rules.deadline`, and are as exact.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 
+from rules.deadline import check_deadline, check_width, course, cutoff
+from rules.evidence import AgainstPlan
 from rules.wald import Risks, SteadyTarget
 
-__all__ = ["Plan", "Prospect", "plan"]
-
-_WIDEST = 220
-"""The widest band, in failures, that is worked out. Such a test takes some 10,000 failures."""
+__all__ = ["FixedTest", "Plan", "Prospect", "plan"]
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,14 @@ class Prospect:
     """The chance of acceptance."""
     time: float
     failures: float
+
+
+@dataclass(frozen=True)
+class FixedTest:
+    """Test for `time`, and accept if there have been no more than `failures`."""
+
+    time: float
+    failures: int
 
 
 @dataclass(frozen=True)
@@ -50,6 +59,14 @@ class Plan:
     """The test time that accepts when nothing fails."""
     fewest_reject: int
     prospects: tuple[Prospect, ...]
+    good_rejected: float | None = None
+    """The exact risks."""
+    bad_accepted: float | None = None
+    fixed_test: FixedTest | None = None
+    """The shortest test of a fixed length whose risks are no higher."""
+    deadline: float | None = None
+    deadline_failures: int | None = None
+    """The most failures that accept at the deadline."""
 
 
 def plan(
@@ -58,6 +75,8 @@ def plan(
     alpha: float = 0.05,
     beta: float = 0.2,
     mtbfs: Sequence[float] | None = None,
+    *,
+    deadline: float | None = None,
 ) -> Plan:
     """The plan's prospects at each of `mtbfs`: by default, from far below the target to far above.
 
@@ -66,11 +85,13 @@ def plan(
     """
     risks = Risks(ratio, alpha, beta)
     target = SteadyTarget(target_mtbf)
-    if risks.accept_margin + risks.reject_margin > _WIDEST:
-        raise ValueError(
-            f"ratio {ratio:g} needs some ten thousand failures or more for a verdict: "
-            "raise ratio, alpha or beta"
-        )
+    check_width(risks)
+    line = None
+    if deadline is not None:
+        if not 0 < deadline < math.inf:
+            raise ValueError(f"deadline is {deadline:g}: set it to a time above zero")
+        check_deadline(risks, target.count(deadline))
+        line = cutoff(AgainstPlan(ratio), risks, target.count(deadline))
     good = target_mtbf * (ratio - 1) / math.log(ratio)
     bad = good / ratio
     if mtbfs is None:
@@ -78,6 +99,15 @@ def plan(
         mtbfs = sorted({bad, good, *multiples})
     if not all(0 < mtbf < math.inf for mtbf in mtbfs):
         raise ValueError("each true MTBF must be a time above zero")
+
+    def prospect(mtbf: float) -> Prospect:
+        if deadline is None or line is None:
+            return _prospect(mtbf, target_mtbf, risks)
+        found = course(AgainstPlan(ratio), risks, target.count(deadline), target_mtbf / mtbf)
+        # By Wald's identity, the mean time is the mean count times the MTBF.
+        return Prospect(mtbf, found.accepts(line.count), found.failures * mtbf, found.failures)
+
+    good_rejected, bad_accepted = 1 - prospect(good).accept, prospect(bad).accept
     return Plan(
         target_mtbf,
         ratio,
@@ -85,11 +115,30 @@ def plan(
         beta,
         good_mtbf=good,
         bad_mtbf=bad,
-        shortest_accept=target.time(risks.accept_margin),
+        shortest_accept=min(target.time(risks.accept_margin), deadline or math.inf),
         # Some time passes before any failure, so a whole margin takes one failure more.
         fewest_reject=math.floor(risks.reject_margin + 1e-9) + 1,
-        prospects=tuple(_prospect(mtbf, target_mtbf, risks) for mtbf in mtbfs),
+        prospects=tuple(map(prospect, mtbfs)),
+        good_rejected=good_rejected,
+        bad_accepted=bad_accepted,
+        fixed_test=_fixed_test(good, bad, good_rejected, bad_accepted),
+        deadline=deadline,
+        deadline_failures=line.count if line else None,
     )
+
+
+def _fixed_test(good: float, bad: float, good_rejected: float, bad_accepted: float) -> FixedTest:
+    from scipy.special import gammainc, gammainccinv  # Slow to import.
+
+    def time(count: int) -> float:
+        """The shortest in which a bad build seldom enough has so few failures."""
+        return bad * float(gammainccinv(count + 1, max(bad_accepted, 1e-300)))
+
+    def suffices(count: int) -> bool:
+        return bool(gammainc(count + 1, time(count) / good) <= good_rejected + 1e-12)
+
+    count = bisect_left(range(10**9), True, key=suffices)
+    return FixedTest(time(count), count)
 
 
 def _prospect(mtbf: float, target_mtbf: float, risks: Risks) -> Prospect:

@@ -1,9 +1,9 @@
 """The failure rate that a build has had lately, for the regression detector to compare with."""
 
 import math
+from bisect import bisect
 from collections.abc import Sequence
-
-import numpy as np
+from itertools import accumulate
 
 __all__ = ["LEVEL_GAPS", "TREND_GAPS", "reference_rate"]
 
@@ -22,13 +22,23 @@ def reference_rate(gaps: Sequence[float], resolution: float) -> float | None:
     0.51
     """
     latest = gaps[-LEVEL_GAPS:]
-    span = max(math.fsum(latest), resolution)
+    span = max(sum(latest), resolution)
     if span == 0:
         return None
-    times = np.cumsum(gaps[-TREND_GAPS:])
-    count, total = len(times), max(float(times[-1]), resolution)
+    times = list(accumulate(gaps[-TREND_GAPS:]))
+    count, total = len(times), max(times[-1], resolution)
     # The floor keeps a tie with the first failure from passing for steep growth.
-    logs = -float(np.log(np.maximum(times / total, 0.05 / count)).sum())
+    floor = total * 0.05 / count
+    ties = bisect(times, floor)
+    times[:ties] = [floor] * ties
+    logs = count * math.log(total) - _log_product(times)
     level = len(latest) / span
     trend = (count - 1) / max(logs, 0.2 * count) * count / total
     return max(trend, math.sqrt(trend) * math.sqrt(level))
+
+
+def _log_product(values: list[float]) -> float:
+    """The sum of the logarithms of sorted values. Products are far cheaper, where they fit."""
+    if values[0] > 1e-6 and values[-1] < 1e6:
+        return math.log(math.prod(values[:50])) + math.log(math.prod(values[50:]))
+    return sum(map(math.log, values))

@@ -103,6 +103,10 @@ class Analysis:
         assert self._control is not None
         self._control.shared()
 
+    @property
+    def regressing(self) -> bool:
+        return self._state.signals.detector.incident is not None
+
     def standing(self) -> Standing:
         standing = Standing(self._state.failures, self._state.now)
         for rule in self._rules:

@@ -48,7 +48,9 @@ class Signals:
         forecast = self._next_gap.take(start, time, resolution)
         rise = self._detector.update(time, resolution)
         outcomes: list[Outcome] = []
-        if forecast is not None and self._options.chart == "calibrated":
+        # An incident that counts again ends no gap, and has an alert of its own.
+        again = self._options.grouped and time == start
+        if forecast is not None and self._options.chart == "calibrated" and not again:
             outcomes += self._plot(start, time, number, resolution, forecast)
         return [*outcomes, _crossing("regression", number, rise)] if rise else outcomes
 

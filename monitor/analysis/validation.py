@@ -7,7 +7,7 @@ from core.fit import METHODS
 from core.models import MODELS, Model, get_model
 from monitor.analysis.options import AnalysisOptions
 from monitor.domain.errors import RelmonError
-from rules.deadline import check_deadline
+from rules.deadline import check_deadline, check_width
 from rules.wald import Risks, SteadyTarget
 
 __all__ = ["check_delta", "check_options", "model_called", "named_model"]
@@ -75,8 +75,8 @@ def _check_deadline(options: AnalysisOptions) -> None:
         return
     if options.sprt == "published":
         raise ValueError('sprt = "published" cannot be cut off: leave deadline out')
+    check_width(risks := Risks(options.ratio, options.alpha, options.beta))
     if options.sprt == "target" and options.target_mtbf is not None:
-        risks = Risks(options.ratio, options.alpha, options.beta)
         check_deadline(risks, options.deadline / options.target_mtbf)
 
 

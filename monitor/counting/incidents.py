@@ -17,16 +17,23 @@ _MEMORY = 20
 _FIRST_PACE = 3600.0
 """Seconds. It stands in for a target until the log has a pace of its own."""
 _SLOWEST_PACE = 86400.0
+"""Seconds."""
+_GOOD_PACE = 1.4
+"""Targets. It is about a good build's pace, and no slower one is used."""
+_TRUST, _LEAST_TRUST = 3.0, 0.65
+"""The weight of the good pace beside a build's first gaps, as a number of gaps."""
+_DOUBT = 10.0
+"""That weight is at most this many times the mean gap over the good pace."""
 
 # These are shares of the pace.
-_QUIET = 1 / 8
+_QUIET = 1 / 11
 _SHORT_QUIET = 1 / 40
 _AGAIN = 1 / 2
-_TOGETHER = 1 / 32
+_TOGETHER = 1 / 40
 
-# The log-likelihood ratio of failures that come alone against failures that come in bursts.
-_APART, _CLOSE = 0.57, -1.4
-_ALONE = 6.0
+# The log-likelihood ratio that 7% of gaps fall between the two quiet gaps, as by chance, not 25%.
+_BEYOND, _BETWEEN = 0.215, -1.27
+_PROVEN = 3.5
 
 
 class OpenIncident(NamedTuple):
@@ -45,11 +52,12 @@ class _Latest(Struct):
 
     began: float
     last: float
+    counts_again: float
+    run: int
+    """Its counts, and those of the incidents that it followed within one more quiet gap."""
     failures: int = 0
-    counted: int = 0
     pace: float = 0.0
     ends: float = 0.0
-    counts_again: float = 0.0
 
 
 class IncidentsState(Struct):
@@ -58,8 +66,8 @@ class IncidentsState(Struct):
     gaps: list[float] = []
     earned: float = 0.0
     """The test time of the last count."""
-    alone: float = 0.0
-    """The evidence that this log's failures do not come in bursts."""
+    tight: float = 0.0
+    """The evidence that the short quiet gap would split none of this log's bursts."""
     servers: dict[str, _Latest] = {}
 
 
@@ -73,8 +81,8 @@ class Incidents:
     >>> incidents = Incidents(None, 8.0, None, IncidentsState())
     >>> incidents.failure("", 8.0, earned=8.0), incidents.failure("", 8.5, earned=8.0)
     (True, False)
-    >>> incidents.blind_until("")
-    9.5
+    >>> round(incidents.blind_until(""), 1)
+    9.4
     """
 
     def __init__(
@@ -82,30 +90,33 @@ class Incidents:
     ) -> None:
         self._gap, self.state = gap, state
         self._prior = target or (second and second * _FIRST_PACE)
-        self._slowest = min(target or math.inf, second * _SLOWEST_PACE if second else math.inf)
+        self._slowest = min(
+            target * _GOOD_PACE if target else math.inf,
+            second * _SLOWEST_PACE if second else math.inf,
+        )
 
     def failure(self, server: str, reading: float, earned: float) -> bool:
         """Takes a failure at the build's test time `earned`, and says whether it counts."""
         state = self.state
         latest = state.servers.get(server)
-        if latest is not None:
-            if reading - latest.last < latest.pace * _QUIET:
-                state.alone = max(state.alone + _CLOSE, -_ALONE)
-            else:
-                state.alone = min(state.alone + _APART, 2 * _ALONE)
+        if latest is not None and (since := reading - latest.last) > latest.pace * _SHORT_QUIET:
+            step = _BEYOND if since > latest.pace * _QUIET else _BETWEEN
+            state.tight = min(max(state.tight + step, -_PROVEN), 2 * _PROVEN)
         if latest is None or reading >= latest.ends:
-            latest = state.servers[server] = _Latest(reading, reading, counts_again=reading)
+            soon = latest is not None and reading - latest.ends < latest.ends - latest.last
+            run = latest.run if latest and soon else 0
+            latest = state.servers[server] = _Latest(reading, reading, reading, run)
         counts = reading >= latest.counts_again
         if counts:
             state.gaps.append(earned - state.earned)
             del state.gaps[:-_MEMORY]
             state.earned = earned
-            latest.counted += 1
-            latest.pace = self._pace(state.gaps)
-            latest.counts_again = reading + self._interval(latest.pace, latest.counted)
+            latest.run += 1
+            latest.pace = self._pace(state.gaps, _TRUST)
+            latest.counts_again += self._interval(state.gaps, latest.run)
         latest.failures += 1
         latest.last = reading
-        quiet = _SHORT_QUIET if state.alone >= _ALONE else _QUIET
+        quiet = _SHORT_QUIET if state.tight >= _PROVEN else _QUIET
         latest.ends = reading + (self._gap or latest.pace * quiet)
         return counts
 
@@ -127,17 +138,23 @@ class Incidents:
         reading = latest.counts_again
         for further in range(1, min(more, 1000)):
             gaps = [*gaps[1 - _MEMORY :], 0.0]
-            reading += self._interval(self._pace(gaps), latest.counted + further)
+            reading += self._interval(gaps, latest.run + further)
         return reading
 
-    def _pace(self, gaps: list[float]) -> float:
-        if self._prior and len(gaps) < _MEMORY:
-            return min((sum(gaps) + self._prior) / (len(gaps) + 1), self._slowest)
-        return min(sum(gaps) / len(gaps), self._slowest)
+    def _pace(self, gaps: list[float], trust: float) -> float:
+        """The mean gap. While gaps are few, up to `trust` gaps at the good pace are added."""
+        total, count = sum(gaps), float(len(gaps))
+        if count < _MEMORY and self._prior:
+            good = self._prior * _GOOD_PACE
+            # A log that fails far too often soon loses that trust.
+            added = min(trust, _MEMORY - count, max(_DOUBT * total / count / good, _LEAST_TRUST))
+            total, count = total + added * good, count + added
+        return min(total / count, self._slowest)
 
-    def _interval(self, pace: float, counted: int) -> float:
-        """How long an incident that has counted so many times must go on to count again."""
-        return max(pace * _AGAIN / math.sqrt(counted), (self._gap or 0.0) * _AGAIN / _QUIET)
+    def _interval(self, gaps: list[float], run: int) -> float:
+        """How long an incident must go on to count again, after a `run` of counts."""
+        again = self._pace(gaps, _LEAST_TRUST) * _AGAIN / math.sqrt(run)
+        return max(again, 4 * (self._gap or 0.0))
 
 
 class JointState(Struct):
@@ -175,7 +192,7 @@ class JointIncidents:
             shared = ours != state.ours and not state.both and reading <= state.settles
             state.both |= ours != state.ours
             return "shared" if shared else None
-        mixed = latest.counted > 1 and (state.both or ours != state.ours)
+        mixed = latest.failures > 1 and (state.both or ours != state.ours)
         state.ours, state.both = ours, False
         state.settles = -math.inf if mixed else reading + latest.pace * _TOGETHER
         return None if mixed else "counts"

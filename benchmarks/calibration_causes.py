@@ -1,0 +1,51 @@
+"""Causes that come at random, and the burst of failures that each one gives. Times are seconds.
+
+calibration_bursts.json has 119 real bursts of errors, each as seconds from its first line. They are
+from ten application logs in public repositories, cut at 30 minutes of silence.
+"""
+
+import functools
+import json
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from core.arrays import Array
+
+__all__ = ["FAMILIES", "Family", "arrivals", "failures"]
+
+Family = Callable[[np.random.Generator], Array]
+"""Draws the times of one cause's failures, from its first."""
+
+
+@functools.cache
+def _real() -> list[Array]:
+    bursts = json.loads(Path(__file__).with_name("calibration_bursts.json").read_text())
+    return [np.array(burst, float) for burst in bursts]
+
+
+def _spaced(gaps: Array) -> Array:
+    return np.append(0.0, np.cumsum(gaps))
+
+
+FAMILIES: dict[str, Family] = {
+    "single": lambda rng: np.zeros(1),
+    "repeats": lambda rng: _spaced(rng.exponential(60, rng.geometric(1 / 3) - 1)),
+    "backoff": lambda rng: _spaced(2.0 ** np.arange(rng.integers(10))),
+    "outage": lambda rng: np.arange(0, rng.lognormal(np.log(120), 1), 10.0),
+    "cascade": lambda rng: _spaced(rng.uniform(1, 40, rng.integers(2, 8))),
+    "real": lambda rng: _real()[rng.integers(len(_real()))],
+}
+
+
+def arrivals(rng: np.random.Generator, mtbf: float, start: float, end: float) -> Array:
+    """A Poisson process."""
+    return np.sort(rng.uniform(start, end, rng.poisson((end - start) / mtbf)))
+
+
+def failures(rng: np.random.Generator, family: str, causes: Array) -> Array:
+    """The sorted times of all the failures of `causes`."""
+    if family == "single" or not len(causes):
+        return causes
+    return np.sort(np.concatenate([cause + FAMILIES[family](rng) for cause in causes]))
