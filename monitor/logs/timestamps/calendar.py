@@ -15,7 +15,7 @@ from monitor.logs.timestamps.shapes import AFTERNOON
 __all__ = ["AmbiguousDateError", "Calendar", "Context", "hour_key", "resolution"]
 
 _YEAR_2000 = 946_684_800 * SECOND
-_ZONE_FIELD = re.compile(r' tz="?([+-][01][0-9]:?[0-5][0-9])')
+_ZONE_FIELD = re.compile(r' tz="?([+-])([01][0-9]):?([0-5][0-9])(?![^" ])')
 _EPOCH = re.compile(r"(?<![\w.])1[0-9]{9}(?=(?:[0-9]{3})?\b)")
 
 _Fields = dict[str, str | None]
@@ -72,7 +72,7 @@ class Calendar(msgspec.Struct, omit_defaults=True):
     witness: int | None = None
     """An epoch time on the first line, which gives the year that its timestamp lacks."""
     offset: int | None = None
-    """The zone that the witness shows, in seconds, if it is not the one that was assumed."""
+    """In seconds, a zone that is shown outside the timestamp: by the witness, or by `tz=`."""
 
     @property
     def lessons(self) -> tuple[object, ...]:
@@ -103,10 +103,7 @@ class Calendar(msgspec.Struct, omit_defaults=True):
         fields = stamp.groupdict()
         if any(fields.get(name) is not None for name in ("utc", "gmt", "epoch", "uptime")):
             return UTC
-        written = fields.get("zone")
-        if not written and "time=" in stamp[0] and (field := _ZONE_FIELD.search(stamp.string)):
-            written = field[1]
-        if written and (zone := _named_zone(written)):
+        if (written := fields.get("zone")) and (zone := _named_zone(written)):
             return zone
         return context.zone if self.offset is None else timezone(timedelta(seconds=self.offset))
 
@@ -127,6 +124,8 @@ class Calendar(msgspec.Struct, omit_defaults=True):
             return _on_likely_day(hour, within, self.zone(stamp, context), context)
         if context.previous is None and not (fields.get("year") or fields.get("first")):
             self._seek_witness(stamp, hour * HOUR + within, context)
+        if "time=" in stamp[0] and (field := _ZONE_FIELD.search(stamp.string)):
+            self.offset = int(f"{field[1]}1") * (3600 * int(field[2]) + 60 * int(field[3]))
         zone, day = self.zone(stamp, context), self._date(fields, context)
         start = datetime(day.year, day.month, day.day, hour, tzinfo=zone)
         first = _instant(start)

@@ -68,6 +68,16 @@ class Style(msgspec.Struct, omit_defaults=True):
     separators: str = ""
     """For an epoch time after other fields, the separator of each."""
 
+    @property
+    def signature(self) -> tuple[str | None, ...] | None:
+        """The same while lines in the usual style are read the same way, and teach nothing new."""
+        if not self.flush_left:
+            return None
+        if self.json_key or self.logfmt_key:
+            return self.shape, self.json_key, self.logfmt_key
+        mode = {0: "floating", SETTLED: "opening"}.get(self.opening)
+        return None if mode is None else (self.shape, mode + self.separators)
+
 
 class StampFinder:
     """Tries the file's style first, and learns another only on good evidence."""
