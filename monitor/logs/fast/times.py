@@ -101,13 +101,14 @@ def _read_layouts(lines: Lines, sampler: _Sampler) -> list[tuple[Layout, Clocks]
     """Learn a layout from a line that is still unread, and read all like it, until few are left."""
     unread = ~lines.indented & (lines.ends < len(lines.data) - MARGIN)
     rows = np.flatnonzero(unread)
+    eligible = len(rows)
     anchors: dict[Anchor, Offsets] = {}
     parts: list[tuple[Layout, Clocks]] = []
     for attempt in range(1, _SAMPLES + 1):
         if len(rows) <= len(lines.ends) // _NEGLIGIBLE or attempt > len(parts) + _FRUITLESS:
             break
         sample = sampler.read(int(rows[int(attempt * _GOLDEN % 1 * len(rows))]))
-        loose = len(parts) >= _EXACT and 2 * len(rows) > np.count_nonzero(~lines.indented)
+        loose = len(parts) >= _EXACT and 2 * len(rows) > eligible
         layout = sample and layout_of(sample[0], sample[1], sampler.style, loose)
         if not layout:
             continue
