@@ -5,6 +5,7 @@ how long the build has been tested when it begins, and not on how many tests cam
 bad build ends many, and would otherwise have nothing left once it was mended.
 """
 
+import functools
 import math
 
 from rules.risks import Risks
@@ -28,6 +29,7 @@ def guarded_lower(risks: Risks, planned: float) -> float:
     return min(math.log(_BETA_BUDGET * risks.beta * share), risks.lower)
 
 
+@functools.lru_cache(maxsize=16)
 def guarded_upper(risks: Risks, planned: float) -> float:
     """The log-likelihood ratio that rejects an accepted build, in a test begun at `planned`."""
     share = _share(planned * (1 - risks.good_rate) / risks.accept_margin)

@@ -29,8 +29,8 @@ def reference_rate(gaps: Sequence[float], resolution: float) -> float | None:
     count, total = len(times), max(times[-1], resolution)
     # The floor keeps a tie with the first failure from passing for steep growth.
     floor = total * 0.05 / count
-    ties = bisect(times, floor)
-    times[:ties] = [floor] * ties
+    if ties := bisect(times, floor):
+        times[:ties] = [floor] * ties
     logs = count * math.log(total) - _log_product(times)
     level = len(latest) / span
     trend = (count - 1) / max(logs, 0.2 * count) * count / total

@@ -148,7 +148,8 @@ class Detector:
         if (onset := self._onset(start, resolution)) is not None:
             state.onsets.append(onset)
         if (incident := state.incident) is None:
-            state.gaps = [*state.gaps[1 - TREND_GAPS :], time - start]
+            state.gaps.append(time - start)
+            del state.gaps[:-TREND_GAPS]
         else:
             incident.level.count += 1
             incident.calm_count += 1
@@ -160,7 +161,9 @@ class Detector:
         for onset in state.onsets:
             onset.count += 1
             ratio = self._log_ratio(onset, time)
-            if ratio > 0 and onset.count < _OLDEST_ONSET:
+            if ratio <= 0:
+                continue
+            if onset.count < _OLDEST_ONSET:
                 open_onsets.append(onset)
             evidence = ratio - onset.doubt - self._rounding(onset.rate * resolution)
             if evidence > state.statistic:

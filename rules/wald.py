@@ -240,7 +240,9 @@ class WaldTest:
 
     def _running(self, time: float) -> tuple[float, float, int]:
         """The origin, start time and failure count of the test that runs at `time`."""
-        acceptances = self.state.quiet
+        state = self.state
+        if not (acceptances := state.quiet):
+            return state.origin, state.since, state.count
         if acceptances == QUIET_ENDINGS:
             passed = (self._plan.count(time) - self._level(1)) / self._period
             acceptances = max(acceptances, 1 + int(passed))

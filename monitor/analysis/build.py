@@ -75,8 +75,10 @@ class Analysis:
         if not state.now <= time < math.inf:
             raise ValueError(f"test time cannot go from {state.now} to {time}")
         state.now = time = float(time)
-        crossed = (each for rule in self._rules for each in rule.tick(time, state.failures))
-        return sorted(crossed, key=lambda outcome: outcome.time)
+        crossed: list[Outcome] = []
+        for rule in self._rules:
+            crossed += rule.tick(time, state.failures)
+        return sorted(crossed, key=lambda outcome: outcome.time) if crossed else crossed
 
     def failure(self, time: float, resolution: float) -> list[Outcome]:
         """Take a failure, whose timestamp has a step of `resolution` (0 if it is exact)."""

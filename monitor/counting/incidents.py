@@ -14,8 +14,8 @@ __all__ = ["Incidents", "IncidentsState", "JointIncidents", "JointState", "OpenI
 
 _MEMORY = 20
 """The pace is the mean of this many gaps between incidents."""
-_FIRST_PACE = 3600.0
-"""Seconds. It stands in for a target until the log has a pace of its own."""
+_FIRST_PACE, _FIRST_PATIENCE = 600.0, 3600.0
+"""Seconds. They stand in for a target: in the quiet gap, and in the wait to count again."""
 _SLOWEST_PACE = 86400.0
 """Seconds."""
 _GOOD_PACE = 1.4
@@ -30,6 +30,9 @@ _QUIET = 1 / 11
 _SHORT_QUIET = 1 / 40
 _AGAIN = 1 / 2
 _TOGETHER = 1 / 40
+
+_HASTE = 4
+"""The wait to count again shortens up to this many counts in a row."""
 
 # The log-likelihood ratio that 7% of gaps fall between the two quiet gaps, as by chance, not 25%.
 _BEYOND, _BETWEEN = 0.215, -1.27
@@ -54,7 +57,8 @@ class _Latest(Struct):
     last: float
     counts_again: float
     run: int
-    """Its counts, and those of the incidents that it followed within one more quiet gap."""
+    """The counts of the incidents just before it, each within one more quiet gap of the next."""
+    counts: int = 0
     failures: int = 0
     pace: float = 0.0
     ends: float = 0.0
@@ -65,7 +69,7 @@ class IncidentsState(Struct):
 
     gaps: list[float] = []
     earned: float = 0.0
-    """The test time of the last count."""
+    """The test time at which the last of those gaps ended."""
     tight: float = 0.0
     """The evidence that the short quiet gap would split none of this log's bursts."""
     servers: dict[str, _Latest] = {}
@@ -89,7 +93,9 @@ class Incidents:
         self, gap: float | None, target: float | None, second: float | None, state: IncidentsState
     ) -> None:
         self._gap, self.state = gap, state
-        self._prior = target or (second and second * _FIRST_PACE)
+        self._target = target
+        self._hope = target or _FIRST_PACE * (second or 0.0)
+        self._patience = target or _FIRST_PATIENCE * (second or 0.0)
         self._slowest = min(
             target * _GOOD_PACE if target else math.inf,
             second * _SLOWEST_PACE if second else math.inf,
@@ -104,16 +110,18 @@ class Incidents:
             state.tight = min(max(state.tight + step, -_PROVEN), 2 * _PROVEN)
         if latest is None or reading >= latest.ends:
             soon = latest is not None and reading - latest.ends < latest.ends - latest.last
-            run = latest.run if latest and soon else 0
+            run = latest.run + latest.counts if latest and soon else 0
             latest = state.servers[server] = _Latest(reading, reading, reading, run)
         counts = reading >= latest.counts_again
         if counts:
-            state.gaps.append(earned - state.earned)
-            del state.gaps[:-_MEMORY]
-            state.earned = earned
-            latest.run += 1
-            latest.pace = self._pace(state.gaps, _TRUST)
-            latest.counts_again += self._interval(state.gaps, latest.run)
+            # One outage must not set the pace, until it has outlasted all that went before.
+            if not latest.counts or reading - latest.began > max(earned, self._patience):
+                state.gaps.append(earned - state.earned)
+                del state.gaps[:-_MEMORY]
+                state.earned = earned
+            latest.counts += 1
+            latest.pace = self._pace(self._hope, _TRUST)
+            latest.counts_again += self._interval(latest.run, latest.counts)
         latest.failures += 1
         latest.last = reading
         quiet = _SHORT_QUIET if state.tight >= _PROVEN else _QUIET
@@ -134,26 +142,30 @@ class Incidents:
 
     def counted_by(self, server: str, more: int) -> float:
         """The reading at which the newest incident, if it goes on, has made `more` counts."""
-        latest, gaps = self.state.servers[server], self.state.gaps
-        reading = latest.counts_again
-        for further in range(1, min(more, 1000)):
-            gaps = [*gaps[1 - _MEMORY :], 0.0]
-            reading += self._interval(gaps, latest.run + further)
-        return reading
+        latest = self.state.servers[server]
+        first = latest.counts + 1
+        soon = range(first, first + min(more - 1, _HASTE))
+        later = max(more - 1 - _HASTE, 0) * self._interval(latest.run, _HASTE)
+        return latest.counts_again + sum(self._interval(latest.run, each) for each in soon) + later
 
-    def _pace(self, gaps: list[float], trust: float) -> float:
-        """The mean gap. While gaps are few, up to `trust` gaps at the good pace are added."""
-        total, count = sum(gaps), float(len(gaps))
-        if count < _MEMORY and self._prior:
-            good = self._prior * _GOOD_PACE
-            # A log that fails far too often soon loses that trust.
-            added = min(trust, _MEMORY - count, max(_DOUBT * total / count / good, _LEAST_TRUST))
-            total, count = total + added * good, count + added
-        return min(total / count, self._slowest)
+    def _pace(self, hope: float, trust: float, empty: int = 0) -> float:
+        """The mean gap, with `empty` more of no length.
 
-    def _interval(self, gaps: list[float], run: int) -> float:
-        """How long an incident must go on to count again, after a `run` of counts."""
-        again = self._pace(gaps, _LEAST_TRUST) * _AGAIN / math.sqrt(run)
+        While gaps are few, up to `trust` are added at the pace of a good build, for a target of
+        `hope`. A log that fails far too often soon loses that trust.
+        """
+        gaps = self.state.gaps
+        total, count = sum(gaps), len(gaps)
+        pace = total / (count + empty)
+        if count < _MEMORY and (good := hope * _GOOD_PACE) and (self._target or pace < good):
+            added = min(trust, _MEMORY - count, max(_DOUBT * pace / good, _LEAST_TRUST))
+            pace = (total + added * good) / (count + empty + added)
+        return min(pace, self._slowest)
+
+    def _interval(self, run: int, counts: int) -> float:
+        """How long an incident must go on after so many `counts`, to count again."""
+        pace = self._pace(self._patience, _LEAST_TRUST, min(counts, _HASTE) - 1)
+        again = pace * _AGAIN / math.sqrt(min(run + counts, _HASTE))
         return max(again, 4 * (self._gap or 0.0))
 
 
@@ -192,7 +204,7 @@ class JointIncidents:
             shared = ours != state.ours and not state.both and reading <= state.settles
             state.both |= ours != state.ours
             return "shared" if shared else None
-        mixed = latest.failures > 1 and (state.both or ours != state.ours)
+        mixed = latest.counts > 1 and (state.both or ours != state.ours)
         state.ours, state.both = ours, False
         state.settles = -math.inf if mixed else reading + latest.pace * _TOGETHER
         return None if mixed else "counts"
