@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.fitted import Fit
-from core.history import History
+from core.observations import Observations
 
 __all__ = ["Criteria", "criteria"]
 
@@ -20,9 +20,9 @@ class Criteria:
     r2: float | None
 
 
-def criteria(fit: Fit, history: History) -> Criteria:
-    """AIC, Σ (i − m(tᵢ))² / (n − k) and R², where k counts all the model's parameters."""
-    n, k = history.n, len(fit.definition.params)
+def criteria(fit: Fit, history: Observations) -> Criteria:
+    """AIC, Σ (i − m(tᵢ))² / (n − k) and R², for n readings and all the model's k parameters."""
+    n, k = history.readings, len(fit.definition.params)
     aic = None if fit.log_likelihood is None else 2 * k - 2 * fit.log_likelihood
     if fit.curve is None and fit.values is None:
         return Criteria(aic, None, None)
@@ -34,5 +34,5 @@ def criteria(fit: Fit, history: History) -> Criteria:
     return Criteria(
         aic,
         mse=squares / (n - k) if n > k else None,
-        r2=1 - squares / (n * (n * n - 1) / 12) if n > 1 else None,
+        r2=1 - squares / history.variation if history.variation > 0 else None,
     )

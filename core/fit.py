@@ -13,9 +13,10 @@ from core.genetic import evolve
 from core.history import History
 from core.learning import learning_least_squares
 from core.models import Model, get_model
-from core.sample import Sample
+from core.observations import Observations
 from core.search import least_squares, likeliest
 from core.shapes import NO_GROWTH, Shape
+from core.stepped import Steps
 
 __all__ = ["METHODS", "Criteria", "Fit", "criteria", "fit", "fit_order_statistics", "fixed"]
 
@@ -25,6 +26,8 @@ METHODS = ("mle", "least-squares", "genetic")
 _ONE_MOMENT = 1e-6
 # With more faults than this for each failure seen, the curve is its limit in all but name.
 _MOST_FAULTS_PER_FAILURE = 100
+# The genetic algorithm has converged when its MSE is within this factor of the least.
+_CONVERGED = 1.01
 
 _TIED = "The failures all came at one moment, which is too little to fit this model."
 _UNWRITABLE = (
@@ -33,19 +36,24 @@ _UNWRITABLE = (
 )
 _TOO_WIDE = "The failure times span too many orders of magnitude to fit this model."
 _TOO_FINE = "The parameters are beyond the genetic algorithm's single precision; use mle instead."
+_NOT_CONVERGED = (
+    "The genetic algorithm did not converge: its MSE is {:.4g}, and the least is {:.4g}. "
+    'Set method = "least-squares" to reach it.'
+)
+_NONE_LEFT = "The best fit has every fault found already, so it expects no further failure."
 _NOT_A_MEAN = "This curve is negative or falls during the test, so it cannot count failures."
 
 
 def fit(
     model: Model,
-    history: History,
+    history: Observations,
     end: float | None = None,
     *,
     method: str = "mle",
     seed: int = 0,
     start: Fit | None = None,
 ) -> Fit:
-    """Fit `model` to failures observed until `end`, by default the last of them.
+    """Fit `model` to failures observed until `end`, by default the last reading.
 
     `start`, a fit to an earlier part of the same history, only saves time. `seed` is for the
     genetic algorithm. A model without a likelihood is fitted by least squares whatever `method`.
@@ -69,6 +77,10 @@ def fit(
             if model.shape is None:
                 values = learning_least_squares(model, history)
                 return _from_values(model, values, history, end, method)
+            if model.steps is not None and model.twin is not None:
+                start = start and replace(start, model=model.twin.name)
+                twin = fit(model.twin, history, end, method=method, seed=seed, start=start)
+                return _stepped(model, model.steps, history, twin)
             found = _searched(model, model.shape, history, end, method, start)
             if method == "genetic":
                 return _evolved(model, model.shape, history, seed, found)
@@ -78,7 +90,7 @@ def fit(
 
 
 def fixed(
-    model: Model, params: Mapping[str, float], history: History, end: float | None = None
+    model: Model, params: Mapping[str, float], history: Observations, end: float | None = None
 ) -> Fit:
     """The model with `params` as given, judged against the history, which may be empty."""
     model.check(params)
@@ -109,11 +121,11 @@ def fit_order_statistics(
     )
 
 
-def _lack(model: Model, history: History, end: float, method: str) -> str | None:
+def _lack(model: Model, history: Observations, end: float, method: str) -> str | None:
     """Why the data cannot determine the parameters, if so."""
     needed = len(model.params)
-    if history.n < needed:
-        return f"This model needs at least {needed} failure{'s' * (needed > 1)}."
+    if (shortage := history.shortage(needed)) is not None:
+        return shortage
     if needed == 1 or history.last - history.first > _ONE_MOMENT * history.last:
         return None
     if needed > 2 or method != "mle" or model.shape is None:
@@ -123,13 +135,13 @@ def _lack(model: Model, history: History, end: float, method: str) -> str | None
 
 
 def _unfitted(
-    model: Model, status: Status, note: str, history: History, end: float, method: str
+    model: Model, status: Status, note: str, history: Observations, end: float, method: str
 ) -> Fit:
     return Fit(model.name, status, None, None, note, history.n, end, method, model.settings)
 
 
 def _searched(
-    model: Model, shape: Shape, history: History, end: float, method: str, start: Fit | None
+    model: Model, shape: Shape, history: Observations, end: float, method: str, start: Fit | None
 ) -> Fit:
     likely, log_likelihood = likeliest(shape, history, end, start.likeliest if start else None)
     curve = likely
@@ -152,46 +164,44 @@ def _searched(
 
 
 def _judge(
-    model: Model, shape: Shape, curve: Curve, history: History
+    model: Model, shape: Shape, curve: Curve, history: Observations
 ) -> tuple[Status, dict[str, float] | None, str | None]:
     x = curve.point
-    if any(stops and at == 0 for at, stops in zip(x, shape.bounded, strict=True)):
+    if 0.0 in x and any(stops and at == 0 for at, stops in zip(x, shape.bounded, strict=True)):
         return "boundary", None, shape.limit(x)
-    reached = float(np.exp(curve.log_scale + shape.log_mean(history.last / curve.unit, x)))
-    values = _decode(model, shape, x, curve.unit, history.last, reached)
-    if model.finite:
-        if values is None:
-            ever = np.exp(curve.log_scale + shape.log_mean(1e100, x))
-        else:
-            ever = model.formula(np.float64(math.inf), *values)
-        if ever > _MOST_FAULTS_PER_FAILURE * history.n:
-            return "boundary", None, NO_GROWTH
+    most = _MOST_FAULTS_PER_FAILURE * history.n
+    if model.finite and curve.log_scale + shape.log_mean(math.inf, x) > math.log(most):
+        return "boundary", None, NO_GROWTH
+    values = _decode(model, shape, x, curve.unit, curve.log_scale)
     if values is None:
         return "boundary", None, _UNWRITABLE
     return "ok", model.named(values), None
 
 
-def _decode(
-    model: Model, shape: Shape, x: Point, unit: float, time: float, count: float
-) -> Point | None:
-    """The parameters of shape `x` with m(time) = count, or None if floats cannot hold them."""
+def _decode(model: Model, shape: Shape, x: Point, unit: float, log_scale: float) -> Point | None:
+    """The parameters of the curve, or None if floats cannot hold them."""
     try:
-        others = shape.decode(x, unit)
-        scale = count / float(model.formula(np.float64(time), *model.with_scale(others, 1.0)))
-    except ArithmeticError:
+        scale = math.exp(log_scale + shape.log_level(x, unit))
+        values = model.with_scale(shape.decode(x, unit), scale)
+    except (ArithmeticError, ValueError):
         return None
-    values = model.with_scale(others, scale)
     for name, value in zip(model.params, values, strict=True):
         # Very near one, a fraction has too few digits left for its logarithm.
-        if not 1e-290 < value < (1 - 1e-12 if name in model.fractions else 1e290):
+        if not model.allows(name, value, 1e-290, 1e-12):
             return None
     return values
 
 
-def _from_values(model: Model, values: Point, history: History, end: float, method: str) -> Fit:
+def _from_values(
+    model: Model, values: Point, history: Observations, end: float, method: str
+) -> Fit:
     valid = model.shape is not None or _counts_failures(model, values, history, end)
-    log_rates = model.log_rate_formula(history.times, *values)
-    log_likelihood = float(history.weights @ log_rates - model.formula(np.float64(end), *values))
+    if model.steps is None:
+        log_likelihood = history.log_likelihood(
+            lambda t: model.formula(t, *values), lambda t: model.log_rate_formula(t, *values), end
+        )
+    else:
+        log_likelihood = model.steps.log_likelihood(history, end, values)
     return Fit(
         model.name,
         "ok" if valid else "invalid",
@@ -206,23 +216,49 @@ def _from_values(model: Model, values: Point, history: History, end: float, meth
     )
 
 
-def _counts_failures(model: Model, values: Point, history: History, end: float) -> bool:
+def _stepped(model: Model, steps: Steps, history: Observations, twin: Fit) -> Fit:
+    """`twin` has the same expected count, so it has the least squares and the uncertainty too."""
+    limit = replace(twin, model=model.name, status="boundary", params=None)
+    if twin.method == "mle":
+        steep, values = steps.likeliest(history, twin.end)
+        if steep * _MOST_FAULTS_PER_FAILURE < 1:
+            steady = Curve(twin.end, (0.0,), math.log(history.n), (), history.n, twin.end)
+            log_likelihood = fit(get_model("constant"), history, twin.end).log_likelihood
+            return replace(limit, curve=steady, log_likelihood=log_likelihood, note=NO_GROWTH)
+        note = _NONE_LEFT if steep == steps.steepest else None
+    elif twin.params is not None:
+        values, note = steps.from_twin(*twin.definition.values(twin.params)), twin.note
+    else:
+        return replace(
+            limit, status=twin.status, values=twin.values and steps.from_twin(*twin.values)
+        )
+    found = _from_values(model, values, history, twin.end, twin.method)
+    return replace(found, note=note, likeliest=twin.likeliest)
+
+
+def _counts_failures(model: Model, values: Point, history: Observations, end: float) -> bool:
     """Whether m is never negative and never falls, from time zero to `end`."""
     end = end or 1.0
     means = model.formula(np.append(0.0, np.geomspace(1e-12 * end, end, 400)), *values)
     return bool(means[0] >= 0 and (np.diff(means) >= 0).all())
 
 
-def _evolved(model: Model, shape: Shape, history: History, seed: int, exact: Fit) -> Fit:
+def _evolved(model: Model, shape: Shape, history: Observations, seed: int, exact: Fit) -> Fit:
     """The genetic algorithm's own curve. It cannot reach a limit, so `exact` gives the status."""
-    s = Sample.of(history, history.last, history.last if shape.rescales else 1.0)
+    s = history.sample(history.last, history.last if shape.rescales else 1.0)
     inside = [x for x in shape.starts(s) if 0.0 not in x]
-    decoded = [_decode(model, shape, x, s.unit, history.last, history.n) for x in inside]
+    decoded = [
+        _decode(model, shape, x, s.unit, math.log(s.n) - shape.log_mean(s.end, x)) for x in inside
+    ]
     guesses = [guess for guess in decoded if guess is not None]
     values = evolve(model, history, guesses, seed)
     if values is None:
         return _unfitted(model, "invalid", _TOO_FINE, history, exact.end, "genetic")
     found = _from_values(model, values, history, exact.end, "genetic")
+    found = replace(found, likeliest=exact.likeliest)
     if exact.status == "boundary":
-        found = replace(found, status="boundary", params=None, note=exact.note)
-    return replace(found, likeliest=exact.likeliest)
+        return replace(found, status="boundary", params=None, note=exact.note)
+    reached, least = (criteria(each, history).mse for each in (found, exact))
+    if reached is not None and least is not None and reached > _CONVERGED * least + 1e-6:
+        return replace(found, note=_NOT_CONVERGED.format(reached, least))
+    return found

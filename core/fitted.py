@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, overload
 
 import numpy as np
 
 from core.arrays import Array, Point, Values
+from core.elementary import exp, greater
 from core.model import Model, Settings, plain
 from core.models import get_model
 from core.newton import Axes, guarded, moved
@@ -62,7 +64,7 @@ class Fit:
         """Whether it is a curve to forecast with."""
         return self.status in ("ok", "boundary")
 
-    @property
+    @cached_property
     def definition(self) -> Model:
         given = self.settings
         return get_model(self.model, theta=given.theta, eta=given.eta, gamma=given.gamma)
@@ -84,8 +86,8 @@ class Fit:
         if (curve := self.curve) is None:
             return self.definition.mean(t, self._named_values())
         with np.errstate(all="ignore"):
-            log_mean = self._shape.log_mean(np.divide(t, curve.unit), curve.point)
-            return plain(np.exp(curve.log_scale + log_mean))
+            log_mean = self._shape.log_mean(_numbers(t) / curve.unit, curve.point)
+            return plain(exp(curve.log_scale + log_mean))
 
     @overload
     def rate(self, t: float) -> float: ...
@@ -96,12 +98,44 @@ class Fit:
         if (curve := self.curve) is None:
             return self.definition.rate(t, self._named_values())
         with np.errstate(all="ignore"):
-            log_rate = self._shape.log_rate(np.maximum(t / curve.unit, 1e-250), curve.point)
-            return plain(np.exp(curve.log_scale + log_rate) / curve.unit)
+            u = greater(_numbers(t) / curve.unit, 1e-250)
+            return plain(exp(curve.log_scale + self._shape.log_rate(u, curve.point)) / curve.unit)
+
+    @property
+    def ahead(self) -> "Fit | _Restarted":
+        """The curve from `end` on, given the failures until then. Only steps depend on those."""
+        steps = self.definition.steps
+        if steps is None or self.curve is not None or self.values is None or self.end == 0:
+            return self
+        return _Restarted(self, self.definition.named(steps.after(self.n, *self.values)))
+
+    def stretch(self, start: float, stop: float) -> tuple[float, float]:
+        """The failures expected from `start` to `stop`, both past `end`, and the rate at `stop`."""
+        if (curve := self.curve) is None:
+            ahead = self.ahead
+            return ahead.mean(stop) - ahead.mean(start), ahead.rate(stop)
+        # This is `mean` and `rate` without their overhead, for it runs at every failure.
+        shape, x, unit, scale = self._shape, curve.point, curve.unit, curve.log_scale
+        with np.errstate(all="ignore"):
+            before = exp(scale + shape.log_mean(start / unit, x))
+            expected = exp(scale + shape.log_mean(stop / unit, x)) - before
+            rate = exp(scale + shape.log_rate(max(stop / unit, 1e-250), x)) / unit
+        return float(expected), float(rate)
+
+    def hazard(self, length: float) -> float:
+        """−ln P(no failure over `length` after `end`)."""
+        if self.ahead is not self:
+            return self.ahead.rate(self.end) * length
+        return self.mean(self.end + length) - self.mean(self.end)
 
     def log_rate_variance(self, t: float) -> float:
         """The variance of ln m′(t), by the delta method. Zero for parameters that were given."""
         return self._variance(lambda shape, unit, x: shape.log_rate(max(t / unit, 1e-250), x))
+
+    @cached_property
+    def end_variance(self) -> float:
+        """`log_rate_variance` at `end`."""
+        return self.log_rate_variance(self.end)
 
     def log_mean_variance(self, t: float) -> float:
         """The variance of ln m(t), for t > 0."""
@@ -126,7 +160,7 @@ class Fit:
                 variance += slope * slope
         return variance / self.n if variance < math.inf else math.inf
 
-    @property
+    @cached_property
     def _shape(self) -> Shape:
         shape = self.definition.shape
         assert shape is not None
@@ -136,6 +170,25 @@ class Fit:
         if self.values is None:
             raise ValueError(f"the {self.model} model has no fitted curve. {self.note}")
         return self.definition.named(self.values)
+
+
+@dataclass(frozen=True)
+class _Restarted:
+    """What is left of a model with steps, after the failures that it was fitted to."""
+
+    fit: Fit
+    params: dict[str, float]
+
+    def mean(self, t: Values) -> Values:
+        further = self.fit.definition.mean(np.maximum(t - self.fit.end, 0.0), self.params)
+        return plain(self.fit.n * np.minimum(t / self.fit.end, 1.0) + further)
+
+    def rate(self, t: Values) -> Values:
+        return self.fit.definition.rate(t - self.fit.end, self.params)
+
+
+def _numbers(t: Values) -> Values:
+    return t if isinstance(t, float) else np.asarray(t, float)[()]
 
 
 def _nudge(point: Point, axis: Point, bounded: tuple[bool, ...]) -> float:

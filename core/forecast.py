@@ -79,6 +79,10 @@ class Ensemble:
         if self.usable:
             self._weights /= self._weights.sum()
 
+    @property
+    def leaders_mtbf(self) -> float:
+        return 1 / (self._n * float(self._rates[0, 0]))
+
     def mtbf(self) -> Range:
         """The instantaneous MTBF at the end of the test."""
         rates = self._rates[:, 0]
@@ -91,7 +95,7 @@ class Ensemble:
                 below = self._chance_below(math.exp(middle), rates) < 1 - share
                 low, high = (middle, high) if below else (low, middle)
             quantiles.append(math.exp(min(-(low + high) / 2, 700)))
-        return self._range(1 / (self._n * float(rates[0])), quantiles)
+        return self._range(self.leaders_mtbf, quantiles)
 
     def time_to(self, mtbf: float) -> Range:
         """The further test time until the instantaneous MTBF reaches `mtbf`."""
@@ -177,10 +181,11 @@ def _course(fit: Fit, times: Array) -> Array:
     """
     try:
         with np.errstate(all="ignore"):
-            means = fit.mean(np.append(times, (1e60 * times[0], 0.0)))
+            means = fit.ahead.mean(np.append(times, (1e60 * times[0], 0.0)))
             # A formula may be 0/0 at time zero, where only one model has a mean above zero.
             seen = means[0] - (means[-1] if means[-1] > 0 else 0.0)
-            course: Array = np.append(np.maximum(means[:-1] - means[0], 0), fit.rate(times)) / seen
+            further = np.maximum(means[:-1] - means[0], 0)
+            course: Array = np.append(further, fit.ahead.rate(times)) / seen
     except (ArithmeticError, ValueError):
         return np.full(2 * len(times) + 1, np.nan)
     return course
@@ -188,7 +193,7 @@ def _course(fit: Fit, times: Array) -> Array:
 
 def _spread(fit: Fit, width: float) -> list[Fit]:
     """Copies of `fit` whose shapes are spread `width` times as the estimate's normal law is."""
-    curve, shape = fit.curve, fit.definition.shape
+    curve, shape = fit.curve or fit.likeliest, fit.definition.shape
     if curve is None or shape is None or not curve.axes:
         return [fit]
     steps = _normal_points(len(curve.axes)) @ np.array(curve.axes) * width / math.sqrt(fit.n)

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.arrays import Array, Point
-from core.history import History
 from core.model import Model
+from core.observations import Observations
 from core.summary import summarise
 
 __all__ = ["evolve"]
@@ -34,7 +34,7 @@ _BIT_CHANCES = np.repeat([0.25 / 15, 0.5 / 12, 0.25 / 4], [15, 12, 4])
 _BIT_WHEEL = np.cumsum(_BIT_CHANCES)[:-1]
 
 
-def evolve(model: Model, history: History, guesses: list[Point], seed: int) -> Point | None:
+def evolve(model: Model, history: Observations, guesses: list[Point], seed: int) -> Point | None:
     """The fittest parameters found, or None if single precision holds no curve for the data.
 
     The first generation is random, within a factor of four of the rough `guesses`.
@@ -65,12 +65,12 @@ def evolve(model: Model, history: History, guesses: list[Point], seed: int) -> P
 def _holds(model: Model, values: Point) -> bool:
     """Whether single precision can hold these parameters, and tell them from their neighbours."""
     return all(
-        1e-37 < value < (1 - 1e-6 if name in model.fractions else 1e37)
+        model.allows(name, value, 1e-37, 1e-6)
         for name, value in zip(model.params, values, strict=True)
     )
 
 
-def _squares(model: Model, history: History) -> Callable[[Bits], Array]:
+def _squares(model: Model, history: Observations) -> Callable[[Bits], Array]:
     """Σ (i − m(tᵢ))² of every chromosome, and infinity where a parameter is out of range."""
     ceilings = np.array([1.0 if name in model.fractions else np.inf for name in model.params])
     times, weights, ranks, scatter = history.times, history.weights, history.ranks, history.scatter
@@ -83,7 +83,7 @@ def _squares(model: Model, history: History) -> Callable[[Bits], Array]:
         values = genes.view(np.float32).astype(float)
         means = model.formula(times, *np.moveaxis(values, -1, 0)[..., None])
         errors = (ranks - means) ** 2 @ weights + scatter
-        allowed = ((values > 0) & (values < ceilings)).all(axis=-1) & np.isfinite(errors)
+        allowed = ((values != 0) & (np.abs(values) < ceilings)).all(axis=-1) & np.isfinite(errors)
         return np.where(allowed, errors, np.inf)
 
     return squares

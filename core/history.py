@@ -7,6 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from core.arrays import Array
+from core.observations import Function
+from core.sample import Sample
 from core.summary import summarise
 
 __all__ = ["EXACT_UP_TO", "History"]
@@ -64,6 +66,14 @@ class History:
         """The number of the failure at each node."""
         return self._nodes[2, : self._size]
 
+    @property
+    def readings(self) -> int:
+        return self.n
+
+    @property
+    def variation(self) -> float:
+        return self.n * (self.n * self.n - 1) / 12
+
     def append(self, time: float) -> None:
         time = float(time)
         if not 0 < time < math.inf:
@@ -77,7 +87,8 @@ class History:
         if self._size == self._nodes.shape[1]:
             self._hold(self._nodes)
         self.n += 1
-        self._nodes[:, self._size] = time, 1.0, self.n
+        nodes, at = self._nodes, self._size
+        nodes[0, at], nodes[1, at], nodes[2, at] = time, 1.0, self.n
         self._size += 1
         self.first = self.first or time
         self.last = time
@@ -92,6 +103,32 @@ class History:
                 f"the last failure ({self.last})"
             )
         return float(end)
+
+    def at_failure(self, end: float) -> bool:
+        return end == self.last
+
+    def shortage(self, parameters: int) -> str | None:
+        if self.n >= parameters:
+            return None
+        return f"This model needs at least {parameters} failure{'s' * (parameters > 1)}."
+
+    def sample(self, end: float, unit: float) -> Sample:
+        return Sample.of(self, end, unit)
+
+    def log_likelihood(self, mean: Function, log_rate: Function, end: float) -> float:
+        return float(self.weights @ log_rate(self.times) - mean(np.float64(end)))
+
+    def log_likelihood_by_count(self, rate: Function, end: float) -> float:
+        ranks = np.clip(self.ranks, 1, self.n)
+        before = rate(ranks - 1)
+        # Each failure's step in the rate was in force from time zero until that failure.
+        expected = self.weights @ (self.times * (before - rate(ranks))) + end * rate(self.n)
+        return float(self.weights @ np.log(before) - expected)
+
+    def centre(self, end: float) -> tuple[float, float]:
+        # A test that stops at a failure says nothing by that failure's place, so it is left out.
+        last = self.at_failure(end)
+        return float(self.weights @ (self.times / end - 0.5)) - last / 2, (self.n - last) / 12
 
     def snapshot(self) -> bytes:
         rows = self.times if self.exact else self._nodes[:, : self._size]

@@ -6,9 +6,9 @@ import math
 import numpy as np
 
 from core.arrays import Array, Point
-from core.history import History
 from core.model import Model
 from core.newton import climb, guarded
+from core.observations import Observations
 from core.search import squares_objective
 
 __all__ = ["learning_least_squares"]
@@ -16,7 +16,7 @@ __all__ = ["learning_least_squares"]
 _CLIMBS = 6
 
 
-def learning_least_squares(model: Model, history: History) -> Point:
+def learning_least_squares(model: Model, history: Observations) -> Point:
     """(a, b, theta). The sum of squares has several valleys, so a grid chooses where to search."""
     times, log_last = history.times, math.log(history.last)
 

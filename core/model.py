@@ -4,14 +4,15 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import overload
+from typing import Any, overload
 
 import numpy as np
 
 from core.arrays import Array, Point, Values
 from core.shapes import Shape
+from core.stepped import Steps
 
-__all__ = ["Model", "Settings", "plain"]
+__all__ = ["Model", "Settings", "model_of", "plain", "stepped_model"]
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,13 @@ class Model:
     rate_formula: Callable[..., Values] | None = None
     """m′(t), for a model where it can be negative."""
     settings: Settings = Settings()
+    auto: bool = True
+    """Whether `auto` may choose it, if it is `ranked`."""
+    aliases: tuple[str, ...] = ()
+    """Its names in SFRAT and pysrat."""
+    steps: Steps | None = None
+    """For a rate that depends on the count so far. The formulas are then those of its `twin`."""
+    twin: "Model | None" = None
 
     @overload
     def mean(self, t: float, params: Mapping[str, float]) -> float: ...
@@ -85,6 +93,11 @@ class Model:
             params[name] = formula(*values)
         return params
 
+    def allows(self, name: str, value: float, margin: float, near_one: float) -> bool:
+        """Whether a parameter is in range, and within a factor of 1/`margin` of one."""
+        size = abs(value) if name in self.signed else value
+        return margin < size < (1 - near_one if name in self.fractions else 1 / margin)
+
     def with_scale(self, others: Point, scale: float) -> Point:
         """All the parameters in order, from the scale and the others."""
         return (*others[: self._scale_index], scale, *others[self._scale_index :])
@@ -111,3 +124,33 @@ class Model:
                 fits, wanted = 0 < value < math.inf, "a finite number above 0"
             if not fits:
                 raise ValueError(f"parameter {name} of {self.name} must be {wanted}, not {value}")
+
+
+def model_of(name: str, params: str, shape: Shape, scale: str = "a", **others: Any) -> Model:
+    """The model whose curve is `shape`. `params` are its parameters' names, between spaces."""
+    names = tuple(params.split())
+    at = names.index(scale)
+    return Model(
+        name,
+        names,
+        lambda t, *values: shape.mean(t, values[at], *values[:at], *values[at + 1 :]),
+        lambda t, *values: shape.log_slope(t, values[at], *values[:at], *values[at + 1 :]),
+        shape,
+        scale=scale,
+        **others,
+    )
+
+
+def stepped_model(name: str, steps: Steps, twin: Model, **others: Any) -> Model:
+    """The model whose rate follows `steps`, and whose expected count has the curve of `twin`."""
+    return Model(
+        name,
+        twin.params,
+        lambda t, *values: twin.formula(t, *steps.to_twin(*values)),
+        lambda t, *values: twin.log_rate_formula(t, *steps.to_twin(*values)),
+        twin.shape,
+        twin.finite,
+        steps=steps,
+        twin=twin,
+        **others,
+    )

@@ -4,33 +4,18 @@ import difflib
 import math
 from functools import lru_cache
 
-import numpy as np
-from numpy import exp, expm1, log, log1p, logaddexp, tanh
-from scipy.special import expit, gammainc, gammaln, ndtr
+from numpy import log
 
-from core import power_shapes, s_shapes, shapes
+from core import power_shapes, s_shapes, shapes, stepped
 from core.arrays import Values
-from core.model import Model, Settings
+from core.model import Model, Settings, model_of, stepped_model
 
 __all__ = ["MODELS", "Model", "get_model"]
 
-_AB = ("a", "b")
-_ABC = ("a", "b", "c")
-
 
 def _half_logistic(theta: float) -> Model:
-    return Model(
-        "half-logistic",
-        _AB,
-        lambda t, a, b: a * tanh(b * t / 2) ** theta,
-        lambda t, a, b: (
-            log(a * b * theta * 2)
-            + (theta - 1) * log(tanh(b * t / 2))
-            - b * t
-            - 2 * log1p(exp(-b * t))
-        ),
-        shapes.HalfLogistic(theta),
-        settings=Settings(theta=theta),
+    return model_of(
+        "half-logistic", "a b", shapes.HalfLogistic(theta), settings=Settings(theta=theta)
     )
 
 
@@ -57,137 +42,68 @@ def _learning(eta: float, gamma: float) -> Model:
     )
 
 
-def _gompertz_log_rate(t: Values, a: Values, b: Values, c: Values) -> Values:
-    return log(a) + log(log(b) * log(c)) + t * log(c) + c**t * log(b)
-
-
-def _gamma_log_rate(t: Values, a: Values, b: Values, c: Values) -> Values:
-    # Written about the mean, with Stirling's series, because a burst of failures makes c huge.
-    ratio = b * t / c
-    peak = np.where(c < 1000, c * log(c) - c - gammaln(c), log(c / math.tau) / 2 - 1 / (12 * c))
-    return log(a) - log(t) + peak + c * (log(ratio) - (ratio - 1))
-
+_GOEL_OKUMOTO = model_of("goel-okumoto", "a b", shapes.GoelOkumoto(), aliases=("go", "exp"))
+_MUSA_OKUMOTO = model_of("musa-okumoto", "a b", shapes.MusaOkumoto(), finite=False)
 
 _DEFINITIONS = (
-    Model(
-        "constant",
-        ("a",),
-        lambda t, a: a * t,
-        lambda t, a: log(a) + np.zeros_like(t),
-        shapes.Constant(),
-        finite=False,
-    ),
-    Model(
-        "log-power",
-        _AB,
-        lambda t, a, b: exp(log(a) + b * log(log1p(t))),
-        lambda t, a, b: log(a) + log(b) + (b - 1) * log(log1p(t)) - log1p(t),
-        shapes.LogPower(),
-        finite=False,
-    ),
-    Model(
-        "rayleigh",
-        _AB,
-        lambda t, a, b: -a * expm1(-((b * t) ** 2)),
-        lambda t, a, b: log(2 * a * b * b * t) - (b * t) ** 2,
-        shapes.Rayleigh(),
-    ),
-    Model(
-        "gompertz",
-        _ABC,
-        lambda t, a, b, c: -a * b ** (c**t) * expm1(-log(b) * expm1(t * log(c))),
-        _gompertz_log_rate,
-        s_shapes.Gompertz(),
-        fractions=("b", "c"),
-    ),
-    Model(
+    model_of("constant", "a", shapes.Constant(), finite=False),
+    model_of("log-power", "a b", shapes.LogPower(), finite=False),
+    model_of("rayleigh", "a b", shapes.Rayleigh()),
+    model_of("gompertz", "a b c", s_shapes.Gompertz(), fractions=("b", "c"), aliases=("txvmax",)),
+    model_of(
         "gompertz-published",
-        _ABC,
-        lambda t, a, b, c: a * b ** (c**t),
-        _gompertz_log_rate,
+        "a b c",
         s_shapes.PublishedGompertz(),
         ranked=False,
         fractions=("b", "c"),
     ),
     _half_logistic(Settings.theta),
-    Model(
-        "log-logistic",
-        ("a", "b", "theta"),
-        lambda t, a, b, theta: theta * expit(log(a) + b * log(t)),
-        lambda t, a, b, theta: (
-            log(theta * b) + log(a) + (b - 1) * log(t) - 2 * logaddexp(0, log(a) + b * log(t))
-        ),
-        power_shapes.LogLogistic(),
-        scale="theta",
-    ),
+    model_of("log-logistic", "a b theta", power_shapes.LogLogistic(), "theta", aliases=("llogis",)),
     _learning(Settings.eta, Settings.gamma),
-    Model(
+    model_of(
         "inflection-s",
-        _ABC,
-        lambda t, a, b, c: -a * expm1(-b * t) / (1 + c * exp(-b * t)),
-        lambda t, a, b, c: log(a * b) + log1p(c) - b * t - 2 * log1p(c * exp(-b * t)),
+        "a b c",
         s_shapes.InflectionS(),
         derived=(("eta", lambda a, b, c: b / (1 + c)), ("gamma", lambda a, b, c: b / (1 + 1 / c))),
+        aliases=("iss", "tlogis"),
     ),
-    Model(
-        "goel-okumoto",
-        _AB,
-        lambda t, a, b: -a * expm1(-b * t),
-        lambda t, a, b: log(a * b) - b * t,
-        shapes.GoelOkumoto(),
+    _GOEL_OKUMOTO,
+    model_of("delayed-s", "a b", power_shapes.DelayedS(), aliases=("dss",)),
+    model_of("weibull", "a b c", power_shapes.Weibull(), aliases=("wei", "lxvmin")),
+    model_of("gamma", "a b c", power_shapes.Gamma()),
+    model_of("log-normal", "a b c", power_shapes.LogNormal(), aliases=("lnorm",)),
+    _MUSA_OKUMOTO,
+    model_of("power-law", "a b", shapes.PowerLaw(), finite=False),
+    model_of("pareto2", "a b c", shapes.Pareto(), auto=False, aliases=("pareto",)),
+    model_of("tnorm", "a b c", s_shapes.TruncatedNormal(), auto=False, signed=("c",)),
+    model_of("lxvmax", "a b c", power_shapes.Frechet(), auto=False),
+    model_of("txvmin", "a b c", s_shapes.ExtremeMinimum(), auto=False),
+    stepped_model(
+        "jelinski-moranda", stepped.JelinskiMoranda(), _GOEL_OKUMOTO, auto=False, aliases=("jm",)
     ),
-    Model(
-        "delayed-s",
-        _AB,
-        lambda t, a, b: a * gammainc(2, b * t),
-        lambda t, a, b: log(a * b * b * t) - b * t,
-        power_shapes.DelayedS(),
-    ),
-    Model(
-        "weibull",
-        _ABC,
-        lambda t, a, b, c: -a * expm1(-((b * t) ** c)),
-        lambda t, a, b, c: log(a * c) + c * (log(b) + log(t)) - log(t) - (b * t) ** c,
-        power_shapes.Weibull(),
-    ),
-    Model(
-        "gamma",
-        _ABC,
-        lambda t, a, b, c: a * gammainc(c, b * t),
-        _gamma_log_rate,
-        power_shapes.Gamma(),
-    ),
-    Model(
-        "log-normal",
-        _ABC,
-        lambda t, a, b, c: a * ndtr(log(b * t) / c),
-        lambda t, a, b, c: log(a / c) - log(t) - ((log(b * t) / c) ** 2 + log(math.tau)) / 2,
-        power_shapes.LogNormal(),
-    ),
-    Model(
-        "musa-okumoto",
-        _AB,
-        lambda t, a, b: a * log1p(b * t),
-        lambda t, a, b: log(a * b) - log1p(b * t),
-        shapes.MusaOkumoto(),
-        finite=False,
-    ),
-    Model(
-        "power-law",
-        _AB,
-        lambda t, a, b: exp(log(a) + b * log(t)),
-        lambda t, a, b: log(a) + log(b) + (b - 1) * log(t),
-        shapes.PowerLaw(),
-        finite=False,
+    stepped_model(
+        "geometric",
+        stepped.Geometric(),
+        _MUSA_OKUMOTO,
+        auto=False,
+        fractions=("b",),
+        aliases=("gm",),
     ),
 )
 
 MODELS: dict[str, Model] = {model.name: model for model in _DEFINITIONS}
+_ALIASES = {alias: model.name for model in _DEFINITIONS for alias in model.aliases}
 
 
 def get_model(name: str, *, theta: float = 2.0, eta: float = 0.5, gamma: float = 0.5) -> Model:
-    """The model called `name`. `theta` sets half-logistic; `eta`, `gamma` log-logistic-learning."""
+    """The model called `name`. `theta` sets half-logistic; `eta`, `gamma` log-logistic-learning.
+
+    >>> get_model("lxvmin").name, get_model("JM").name
+    ('weibull', 'jelinski-moranda')
+    """
     if name not in MODELS:
+        if name.lower() in _ALIASES:
+            return MODELS[_ALIASES[name.lower()]]
         nearest = difflib.get_close_matches(name.lower(), MODELS, n=1)
         hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(MODELS)}"
         raise ValueError(f"unknown model {name!r}: {hint}")

@@ -6,7 +6,12 @@ Over a stretch in which z failures are forecast, none comes with chance (1 + z·
 
 import math
 
-__all__ = ["log_density", "rounded_surprise", "surprise"]
+import numpy as np
+from scipy.special import betainc, gammainc
+
+from core.arrays import Values
+
+__all__ = ["count_chances", "golden_places", "log_density", "rounded_surprise", "surprise"]
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -23,8 +28,32 @@ def log_density(log_rates: float, count: int, expected: float, variance: float) 
     to the last. It equals the sum over one-step forecasts that each correct the rate's level by
     the failures before them.
     """
-    learning = sum(math.log1p(i * variance) for i in range(count))
+    learning = 0.0
+    if count > 1 and variance > 1e-12:
+        shape = 1 / variance
+        learning = math.lgamma(shape + count) - math.lgamma(shape) + count * math.log(variance)
     return log_rates + learning - (1 + count * variance) * surprise(expected, variance)
+
+
+def count_chances(count: Values, expected: Values, variance: Values) -> tuple[Values, Values]:
+    """The chance of more than `count` failures where `expected` are forecast, and of just so many.
+
+    >>> [round(float(chance), 4) for chance in count_chances(0, 1.0, 0.0)]
+    [0.6321, 0.3679]
+    """
+
+    def at_least(count: Values) -> Values:
+        if np.all(variance == 0):
+            return gammainc(count, expected)
+        return betainc(count, 1 / variance, expected * variance / (1 + expected * variance))
+
+    more = at_least(count + 1)
+    return more, np.where(count > 0, at_least(np.maximum(count, 1)), 1.0) - more
+
+
+def golden_places(keys: Values) -> Values:
+    """A place from 0 to 1 for each whole number. Those of any run of numbers are evenly spread."""
+    return keys * _GOLDEN % 1
 
 
 def rounded_surprise(steps: float, per_step: float, variance: float, key: int) -> float:
@@ -44,7 +73,7 @@ def rounded_surprise(steps: float, per_step: float, variance: float, key: int) -
     else:
         near = _at_least(steps, per_step, variance) if steps > 0.5 else 0.0
         far = _at_least(steps + 1, per_step, variance)
-    place = key * _GOLDEN % 1
+    place = golden_places(key)
     return near - math.log1p(place * math.expm1(near - far))
 
 

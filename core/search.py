@@ -7,8 +7,9 @@ import numpy as np
 
 from core.arrays import Array, Point
 from core.fitted import Curve
-from core.history import History
+from core.history import EXACT_UP_TO
 from core.newton import Objective, Peak, climb, guarded
+from core.observations import Observations
 from core.sample import Sample
 from core.shapes import Shape
 
@@ -17,6 +18,8 @@ __all__ = ["least_squares", "likeliest", "squares_objective"]
 # A search starts afresh once the failures or the test time have grown by this factor. In between,
 # the data has changed too little for a peak elsewhere to have become much higher.
 _AFRESH_AFTER = 1.1
+_AFRESH_WHEN_LONG = 1.5
+_AFRESH_ON_ONE_PEAK = 2.0  # only to keep the unit of time near the length of the test
 _AFRESH_IN_BURST = 1.005
 _WARM_TOLERANCE = 2e-3
 _SAME_HEIGHT = 1e-12
@@ -29,45 +32,49 @@ _PARTS = (*_WHOLE, (0.0, 0.2), (0.0, 0.45), (0.0, 0.75), (0.3, 1.0), (0.55, 1.0)
 
 
 def likeliest(
-    shape: Shape, history: History, end: float, start: Curve | None
+    shape: Shape, history: Observations, end: float, start: Curve | None
 ) -> tuple[Curve, float]:
     """The maximum-likelihood curve, and its log-likelihood."""
 
     def profile(s: Sample) -> Objective:
-        return lambda x: shape.average_log_rate(s, x) - shape.log_mean(s.end, x)
+        log_rates, log_mean, until = s.log_rates(shape), shape.log_mean, s.end
+        return lambda x: log_rates(x) - log_mean(until, x)
 
-    s, peak, searched = _search(shape, profile, history, end, start, _WHOLE)
+    afresh_after = _AFRESH_ON_ONE_PEAK if shape.concave else _afresh_after(history)
+    s, peak, searched = _search(shape, profile, history, end, start, afresh_after, _WHOLE)
     log_n = math.log(s.n)
     log_scale = log_n - float(shape.log_mean(s.end, peak.point))
     curve = Curve(s.unit, peak.point, log_scale, peak.axes, *searched)
-    return curve, s.n * (peak.height + log_n - 1 - math.log(s.unit))
+    return curve, s.n * (peak.height + log_n - 1 - math.log(s.unit)) + s.offset
 
 
 def least_squares(
-    shape: Shape, history: History, end: float, start: Curve | None
+    shape: Shape, history: Observations, end: float, start: Curve | None
 ) -> tuple[Curve, float]:
     """The curve with the least Σ (i − m(tᵢ))², and its log-likelihood."""
 
     def heights(s: Sample, x: Point) -> Array:
-        log_mean = shape.log_mean(s.u, x)
+        log_mean = shape.log_mean(history.times / s.unit, x)
         return np.asarray(np.exp(log_mean - log_mean[-1]))
 
     def objective(s: Sample) -> Objective:
         return squares_objective(history, lambda x: heights(s, x))
 
     # Least squares does not see the time after the last failure.
-    s, peak, searched = _search(shape, objective, history, history.last, start, _PARTS)
+    s, peak, searched = _search(
+        shape, objective, history, history.last, start, _afresh_after(history), _PARTS
+    )
     x, best = peak.point, heights(s, peak.point)
-    top = s.average(best * history.ranks) / s.average(best * best)
-    log_scale = float(np.log(top) - shape.log_mean(s.u[-1], x))
-    log_rate = log_scale + shape.average_log_rate(s, x) - math.log(s.unit)
+    top = history.weights @ (best * history.ranks) / (history.weights @ (best * best))
+    log_scale = float(np.log(top) - shape.log_mean(history.times[-1] / s.unit, x))
+    log_rate = log_scale + s.log_rates(shape)(x) - math.log(s.unit)
     expected = float(np.exp(log_scale + shape.log_mean(end / s.unit, x)))
-    return Curve(s.unit, x, log_scale, peak.axes, *searched), s.n * log_rate - expected
+    return Curve(s.unit, x, log_scale, peak.axes, *searched), s.n * log_rate - expected + s.offset
 
 
-def squares_objective(history: History, heights: Callable[[Point], Array]) -> Objective:
+def squares_objective(history: Observations, heights: Callable[[Point], Array]) -> Objective:
     """Minus the squared residuals that the best multiple of `heights` leaves, scaled to near 1."""
-    weights, ranks = history.weights / history.n, history.ranks / history.n
+    weights, ranks = history.weights / history.readings, history.ranks / history.n
 
     def objective(x: Point) -> float:
         curve = heights(x)
@@ -78,26 +85,31 @@ def squares_objective(history: History, heights: Callable[[Point], Array]) -> Ob
     return objective
 
 
+def _afresh_after(history: Observations) -> float:
+    return _AFRESH_AFTER if history.readings <= EXACT_UP_TO else _AFRESH_WHEN_LONG
+
+
 def _search(
     shape: Shape,
     objective: Callable[[Sample], Objective],
-    history: History,
+    history: Observations,
     end: float,
     start: Curve | None,
+    afresh_after: float,
     parts: Sequence[tuple[float, float]],
 ) -> tuple[Sample, Peak, tuple[int, float]]:
     if (
         start is not None
-        and start.searched_n <= history.n <= start.searched_n * _AFRESH_AFTER
-        and start.searched_end <= end <= start.searched_end * _AFRESH_AFTER
+        and start.searched_n <= history.n <= start.searched_n * afresh_after
+        and start.searched_end <= end <= start.searched_end * afresh_after
     ):
-        s = Sample.of(history, end, start.unit)
+        s = history.sample(end, start.unit)
         f = guarded(objective(s))
         peak = climb(f, start.point, shape.bounded, start.axes, _WARM_TOLERANCE)
         if peak.converged and not _in_doubt(shape, s, f, peak, start):
             return s, peak, (start.searched_n, start.searched_end)
 
-    s = Sample.of(history, end, history.last if shape.rescales else 1.0)
+    s = history.sample(end, history.last if shape.rescales else 1.0)
     f = guarded(objective(s))
     starts: list[Point] = []
     for part in parts:

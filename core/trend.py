@@ -2,21 +2,18 @@
 
 import math
 
-from core.history import History
+from core.observations import Observations
 
 __all__ = ["laplace"]
 
 
-def laplace(history: History, end: float | None = None) -> float | None:
+def laplace(history: Observations, end: float | None = None) -> float | None:
     """The Laplace statistic: standard normal at a steady rate, negative when reliability grows.
 
-    A test that stops at a failure says nothing by that failure's place, so it is left out.
-    None with fewer than two failures.
+    None with fewer than two failures, or only one interval.
     """
     end = history.until(end)
     if history.n < 2:
         return None
-    count, total = history.n, float(history.weights @ (history.times / end))
-    if end == history.last:
-        count, total = count - 1, total - 1
-    return (total / count - 0.5) * math.sqrt(12 * count)
+    off, variance = history.centre(end)
+    return off / math.sqrt(variance) if variance > 0 else None

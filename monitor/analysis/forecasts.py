@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
 from core.fit import Fit
 from core.forecast import Ensemble, Range, steady_mtbf
-from core.history import History
+from core.observations import Observations
 from monitor.analysis.options import AnalysisOptions
 from monitor.domain.fits import Curve, Forecast
 from monitor.domain.outcomes import Interval
+from monitor.domain.words import plural
 
-__all__ = ["Forecasts", "Stretch"]
+__all__ = ["FURTHEST", "Forecasts", "Stretch", "in_terms"]
 
 _FOR_MTBF = 3
 _FOR_GROWTH = 10
@@ -21,11 +23,23 @@ _FOR_GROWTH = 10
 _REACH = 0.35
 """How far the drawn curve runs past the present, as a share of the test time."""
 
-_FURTHEST = 10
+FURTHEST = 10
 """An MTBF of more test lengths than this comes from the curve's tail, and not from the data."""
+_NO_LIMIT = 100
+"""An interval that reaches past so many test lengths has no upper limit that the data can give."""
 
-_STOPPED = "Failures have all but stopped, and a test this long cannot show how rare they are now."
+_STOPPED = "Failures have all but stopped, and so much testing cannot show how rare they are now."
 _STEPPED = "The failure rate has changed in a way that no growth curve follows."
+_METHODS = {"least-squares": "least squares", "genetic": "the genetic algorithm"}
+
+_Text = TypeVar("_Text", str, str | None)
+
+
+def in_terms(text: _Text, options: AnalysisOptions) -> _Text:
+    """A sentence about failures, in terms of what the statistics were given."""
+    if text is None or not options.grouped:
+        return text
+    return text.replace("failure", "incident").replace("Failure", "Incident")
 
 
 @dataclass(frozen=True)
@@ -44,22 +58,28 @@ class Forecasts:
     def __init__(
         self,
         options: AnalysisOptions,
-        history: History,
+        history: Observations,
         end: float,
         fits: Sequence[Fit],
         recent: Stretch | None,
     ) -> None:
         self._options, self._leader = options, fits[0]
-        self._n, self._end, self._at_failure = history.n, end, end == history.last
+        self._n, self._end, self._at_failure = history.n, end, history.at_failure(end)
         self._recent = None
-        if recent and recent.time > 0 and (recent.risen or not _accounted_for(recent, fits, end)):
+        if (
+            recent
+            and recent.count
+            and recent.time > 0
+            and (recent.risen or not _accounted_for(recent, fits, end))
+        ):
             self._recent = recent
         self._ensemble = None
         if self._n >= _FOR_MTBF and self._leader.usable and self._recent is None:
             ensemble = Ensemble(fits, self._n, end, self._at_failure)
             self._ensemble = ensemble if ensemble.usable else None
 
-    def forecast(self) -> Forecast:
+    def forecast(self, own: float | None) -> Forecast:
+        """`own` is the MTBF that is reported for the leading model."""
         mtbf = self._mtbf()
         found = {
             "mtbf": mtbf,
@@ -72,8 +92,13 @@ class Forecasts:
             else None
             for each in found.values()
         ]
-        why_not = {key: each for key, each in found.items() if isinstance(each, str)}
-        return Forecast(intervals[0], intervals[1], intervals[2], why_not)
+        options, note = self._options, None
+        why_not = {
+            key: in_terms(why, options) for key, why in found.items() if isinstance(why, str)
+        }
+        if isinstance(mtbf, Range) and not math.isclose(mtbf.estimate, own or 0, rel_tol=1e-6):
+            note = in_terms(self._why_different(mtbf.estimate), options)
+        return Forecast(intervals[0], intervals[1], intervals[2], why_not, note)
 
     def curve(self, shown: Fit) -> Curve | None:
         """The curve of the fit that is reported, with the band ahead where there is one."""
@@ -92,21 +117,47 @@ class Forecasts:
             Curve(times.tolist(), means.tolist(), low, high) if np.isfinite(means).all() else None
         )
 
+    def _why_different(self, mtbf: float) -> str:
+        model, recent, method = self._leader.model, self._recent, self._options.method
+        if recent is not None:
+            change = "has risen" if recent.risen else "has changed"
+            return (
+                f"This MTBF is that of the latest {plural(recent.count, 'failure')}, because the "
+                f"rate {change} in a way that the {model} curve does not follow."
+            )
+        if self._leader.method == "fixed":
+            return f"This MTBF is that of the given {model} curve, scaled to the failures seen."
+        if self._ensemble and (own := self._ensemble.leaders_mtbf) != mtbf:
+            return (
+                f"The {model} model has forecast best so far, but its own MTBF is "
+                f"{'longer' if own > mtbf else 'shorter'} than most of the curves that fit allow, "
+                "so this one is held closer to theirs."
+            )
+        if method in _METHODS:
+            return (
+                "Forecasts use maximum likelihood, whose uncertainty is known, so this MTBF is not "
+                f"that of the {model} curve as fitted by {_METHODS[method]}."
+            )
+        return f"This MTBF is that of the {model} curve, scaled to pass through all the failures."
+
     def _lack(self, needed: int) -> str:
         """Why there is no ensemble, or too few failures for it."""
         if self._n < needed:
             return f"This forecast needs at least {needed} failures."
         if self._recent is not None:
             return _STEPPED
-        return self._leader.note or f"The {self._leader.model} curve gives no rate at this time."
+        return self._leader.note or f"The {self._leader.model} curve gives no rate at this point."
 
     def _mtbf(self) -> Range | str:
         if self._recent is not None:
             return steady_mtbf(self._recent.count, self._recent.time, self._at_failure)
-        found = self._ensemble.mtbf() if self._ensemble else None
-        if not found or found.estimate == math.inf:
-            return self._lack(_FOR_MTBF)
-        return _STOPPED if found.estimate > _FURTHEST * self._end else found
+        if self._ensemble is None:
+            gone = self._leader.usable and self._n >= _FOR_MTBF
+            return _STOPPED if gone and self._leader.rate(self._end) == 0 else self._lack(_FOR_MTBF)
+        found = self._ensemble.mtbf()
+        if found.estimate > FURTHEST * self._end:
+            return _STOPPED
+        return replace(found, high=math.inf) if found.high > _NO_LIMIT * self._end else found
 
     def _remaining(self) -> Range | str:
         leader = self._leader

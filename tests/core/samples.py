@@ -7,7 +7,7 @@ import numpy as np
 from core.models import MODELS
 
 ROOT = Path(__file__).parents[2]
-SEARCHED = [name for name, model in MODELS.items() if model.shape]
+SEARCHED = [name for name, model in MODELS.items() if model.shape and not model.steps]
 
 PATTERNS = {
     "steady": lambda rng, n: rng.random(n),

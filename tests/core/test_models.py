@@ -1,6 +1,7 @@
 """What holds for every model."""
 
 import math
+import statistics
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from core.fit import fit, fixed
 from core.history import History
 from core.models import MODELS, get_model
 
+NORMAL = statistics.NormalDist().cdf
 # Parameters for about 5,000 failures by t = 100, and the textbook formula.
 CASES = {
     "constant": ({"a": 50}, lambda t, a: a * t),
@@ -51,6 +53,21 @@ CASES = {
     ),
     "musa-okumoto": ({"a": 1500, "b": 0.3}, lambda t, a, b: a * math.log(1 + b * t)),
     "power-law": ({"a": 300, "b": 0.6}, lambda t, a, b: a * t**b),
+    "pareto2": ({"a": 8000, "b": 0.5, "c": 0.5}, lambda t, a, b, c: a * (1 - (1 + b * t) ** -c)),
+    "tnorm": (
+        {"a": 5000, "b": 0.04, "c": 1.2},
+        lambda t, a, b, c: a * (NORMAL(b * t - c) - NORMAL(-c)) / NORMAL(c),
+    ),
+    "lxvmax": ({"a": 6000, "b": 0.4, "c": 0.6}, lambda t, a, b, c: a * math.exp(-((b * t) ** -c))),
+    "txvmin": (
+        {"a": 5000, "b": 0.03, "c": 0.3},
+        lambda t, a, b, c: a * (1 - math.exp(-c * (math.exp(b * t) - 1))),
+    ),
+    "jelinski-moranda": ({"a": 5000, "b": 0.03}, lambda t, a, b: a * (1 - math.exp(-b * t))),
+    "geometric": (
+        {"a": 450, "b": 0.9993},
+        lambda t, a, b: math.log(1 - a * math.log(b) * t) / -math.log(b),
+    ),
 }
 TIMES = np.geomspace(0.1, 100, 30)
 every_model = pytest.mark.parametrize("name", MODELS)
@@ -91,7 +108,7 @@ def test_a_fit_recovers_simulated_parameters(name, method):
     assert found.mean(TIMES) == pytest.approx(model.mean(TIMES, found.params), rel=1e-8)
     assert found.rate(TIMES) == pytest.approx(model.rate(TIMES, found.params), rel=1e-8)
     assert found.mean(0.0) == pytest.approx(model.mean(0.0, found.params))
-    assert found.total == (pytest.approx(found.mean(1e12)) if model.finite else None)
+    assert found.total == (pytest.approx(found.mean(1e40)) if model.finite else None)
 
 
 def test_inflection_s_reports_the_learning_equation():

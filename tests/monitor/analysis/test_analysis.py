@@ -96,7 +96,9 @@ def test_the_mtbf_follows_a_step_that_no_curve_can():
 
 def test_auto_finds_growth_and_counts_the_faults_left():
     assessment = run(growth(300), counts_faults=True, target_mtbf=20.0)[0].assess()
-    assert set(assessment.fits) == {name for name, model in MODELS.items() if model.ranked}
+    assert set(assessment.fits) == {
+        name for name, model in MODELS.items() if model.ranked and model.auto
+    }
     leader, *others = assessment.fits.values()
     assert leader is assessment.fits[assessment.model]
     assert leader.prequential > assessment.fits["constant"].prequential + 0.1
@@ -139,8 +141,8 @@ def test_method_and_params_decide_the_reported_fit():
     assert report(params={"a": 40.0, "b": 0.01}).params == {"a": 40.0, "b": 0.01}
 
 
-def test_all_reports_all_sixteen_with_the_unranked_last():
-    assert set(list(run(growth(30), model="all")[0].assess().fits)[14:]) == {
+def test_all_reports_every_model_with_the_unranked_last():
+    assert set(list(run(growth(30), model="all")[0].assess().fits)[20:]) == {
         "gompertz-published",
         "log-logistic-learning",
     }
