@@ -11,7 +11,15 @@ from monitor.tables.grid import Cell, Row, shown
 from monitor.tables.headings import TIME_ROLES, Role, role_of, words
 from monitor.tables.layout import Layout, is_value
 
-__all__ = ["Column", "NoTimesError", "choose_column", "columns_of", "time_of_day_column"]
+__all__ = [
+    "Column",
+    "NoTimesError",
+    "choose_column",
+    "columns_of",
+    "listed",
+    "named_column",
+    "time_of_day_column",
+]
 
 _MAX_COLUMNS = 1000
 _SAMPLE_ROWS = 200
@@ -34,6 +42,10 @@ class Column:
     @property
     def label(self) -> str:
         return shown(self.name) if self.heading else self.name
+
+    @cached_property
+    def words(self) -> str:
+        return words(self.heading)
 
     @cached_property
     def role(self) -> Role:
@@ -84,6 +96,13 @@ class Column:
     def cells(self) -> list[Cell]:
         return [(row[0], text) for row, text in zip(self.rows, self.texts, strict=True)]
 
+    def check_filled(self) -> None:
+        for row, text in self.cells():
+            if not text:
+                raise RelmonError(
+                    f"row {row}: column {self.label} is empty. Fill it in or delete the row."
+                )
+
 
 def columns_of(layout: Layout) -> list[Column]:
     width = max((len(cells) for _, cells in layout.rows[:_SAMPLE_ROWS]), default=0)
@@ -92,9 +111,7 @@ def columns_of(layout: Layout) -> list[Column]:
     return [column for column in columns if column.heading or column.sample]
 
 
-def choose_column(columns: list[Column], name: str | None, times: str | None) -> Column:
-    if name is not None:
-        return _named(columns, name)
+def choose_column(columns: list[Column], times: str | None) -> Column:
     usable = [column for column in columns if column.has_values or not column.rows]
     first = [Role.GAPS, Role.CUMULATIVE] if times == "gaps" else [Role.CUMULATIVE, Role.GAPS]
     dated = [column for column in usable if column.has_dates and column.role is not Role.OTHER]
@@ -122,11 +139,12 @@ def choose_column(columns: list[Column], name: str | None, times: str | None) ->
             return group[0]
         if len(group) > 1 and group[0].rows:
             raise RelmonError(
-                f"more than one column could hold the failure times: {_listed(group)}. "
-                "Name one with --column, or, if all do, put each time on a row of its own."
+                f"more than one column could hold the failure times: {listed(group)}. "
+                "Name one with --column, or, if all do, put each time on a row of its own. "
+                "If one holds counts of failures, name that with --counts."
             )
     raise NoTimesError(
-        f"no column of failure times was found among {_listed(columns)}. Name one with --column, "
+        f"no column of failure times was found among {listed(columns)}. Name one with --column, "
         "and give --time-format if it holds dates in an unusual form."
     )
 
@@ -140,29 +158,28 @@ def time_of_day_column(columns: list[Column], dates: Column) -> Column | None:
 def _is_time_of_day(column: Column, dated: list[Column]) -> bool:
     if not any(other.sample and ":" not in "".join(other.sample) for other in dated):
         return False
-    named = re.fullmatch(r"(?:failure |error )?(?:time|zeit|uhrzeit)\b.*|", words(column.heading))
+    named = re.fullmatch(r"(?:failure |error )?(?:time|zeit|uhrzeit)\b.*|", column.words)
     return bool(named) and 2 * sum(map(is_time_of_day, column.sample)) > len(column.sample)
 
 
-def _named(columns: list[Column], name: str) -> Column:
+def named_column(columns: list[Column], name: str, flag: str) -> Column:
     wanted = words(name)
     for found in (
         [column for column in columns if column.heading == name],
-        [column for column in columns if wanted and words(column.heading) == wanted],
+        [column for column in columns if wanted and column.words == wanted],
         [column for column in columns if str(column.index + 1) == name.strip()],
-        [column for column in columns if words(column.heading).startswith(wanted + " ")],
+        [column for column in columns if column.words.startswith(wanted + " ")],
     ):
         if len(found) == 1:
             return found[0]
         if found:
             raise RelmonError(
-                f"--column {shown(name)} fits more than one column: {_listed(found)}. "
-                "Give its number."
+                f"{flag} {shown(name)} fits more than one column: {listed(found)}. Give its number."
             )
-    raise NoTimesError(f"--column {shown(name)} is not in the table. It has {_listed(columns)}.")
+    raise NoTimesError(f"{flag} {shown(name)} is not in the table. It has {listed(columns)}.")
 
 
-def _listed(columns: list[Column]) -> str:
+def listed(columns: list[Column]) -> str:
     names = [
         f"{column.label} (column {column.index + 1})" if column.heading else f"column {column.name}"
         for column in columns[:12]

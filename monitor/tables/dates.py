@@ -39,6 +39,7 @@ class Dates:
     values: list[float]  # in the order of the rows
     resolution: float
     zoned: bool  # every cell gave its own offset
+    days: list[datetime] | None = None  # their midnights, if no cell has a time of day
 
 
 def is_date(text: str) -> bool:
@@ -144,6 +145,7 @@ def _assemble(parts: dict[str, str], day_first: bool) -> datetime:
 
 def _in_seconds(cells: list[Cell], moments: list[datetime], zone: tzinfo | None) -> Dates:
     values: list[float] = []
+    placed: list[datetime] = []
     for cell, moment in zip(cells, moments, strict=True):
         if not 1900 < moment.year < 2200:
             raise bad_cell(cell, "has no believable year. Correct the cell or --time-format.")
@@ -154,7 +156,9 @@ def _in_seconds(cells: list[Cell], moments: list[datetime], zone: tzinfo | None)
         if values and value < values[-1] <= (again := moment.replace(fold=1).timestamp()):
             value = again
         values.append(value)
-    return Dates(values, _resolution(moments), all(moment.tzinfo for moment in moments))
+        placed.append(moment)
+    step, zoned = _resolution(moments), all(moment.tzinfo for moment in moments)
+    return Dates(values, step, zoned, placed if step == 86400 else None)
 
 
 def _resolution(moments: list[datetime]) -> float:

@@ -10,15 +10,14 @@ from itertools import islice, pairwise
 from monitor.domain.errors import RelmonError
 from monitor.tables import grid
 from monitor.tables.dates import is_date
+from monitor.tables.exports import known_separator
 from monitor.tables.grid import Grid, Row, check_size
 from monitor.tables.headings import TIME_ROLES, is_unit, role_of
 from monitor.tables.layout import is_comment, is_value
 from monitor.tables.numbers import is_number
 
-__all__ = ["EXPORT_HEADING", "split"]
+__all__ = ["split"]
 
-# An export holds raw log lines, which could mislead every guess made here.
-EXPORT_HEADING = re.compile(r"failure,test_time_[smhd],")
 _SAMPLE_CHARS = 2**16
 _SAMPLE_ROWS = 200
 _DATE_HINT = re.compile(
@@ -29,15 +28,14 @@ _COMMA_NUMBER = re.compile(r"\d{1,30}[, ]\d{1,30}(?:[.,]\d+)?")
 
 def split(text: str, *, whole: bool = True) -> Grid:
     """The cells of a text. `whole=False` takes the first rows of one that may be cut short."""
-    exported = EXPORT_HEADING.match(text) is not None
-    if exported:
-        separator = ","
-    elif declared := re.match(r'"?sep=(.)"?[,;]*\n', text, re.IGNORECASE):
+    # An export holds raw log lines or bug reports, which could mislead every guess made here.
+    exported = known_separator(text)
+    if declared := re.match(r'"?sep=(.)"?[,;]*\n', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() - 1 :]
         if separator not in ",;|\t:":
             separator = " "
     else:
-        separator = _separator(text[:_SAMPLE_CHARS])
+        separator = exported or _separator(text[:_SAMPLE_CHARS])
     if not whole:
         return Grid(_sample(text, separator), separator)
 

@@ -10,7 +10,8 @@ from monitor.domain.events import Problem
 from monitor.domain.saved_forms import DAMAGE, unpack
 from monitor.logs.options import ReadOptions
 from monitor.tables.columns import Column, columns_of
-from monitor.tables.delimited import EXPORT_HEADING, split
+from monitor.tables.delimited import split
+from monitor.tables.exports import known_separator
 from monitor.tables.grid import Grid
 from monitor.tables.headings import TIME_ROLES, Role
 from monitor.tables.layout import Layout, find_layout, is_value
@@ -48,10 +49,10 @@ def is_table(path: str, options: ReadOptions | None = None) -> bool:
         return ".xlsx" in suffixes or any(part in head for part in parts)
 
     text, _ = decode(head, guess=False)
+    if known_separator(text):
+        return True
     if len(head) == _HEAD:
         text = text.rpartition("\n")[0]
-    if EXPORT_HEADING.match(text):
-        return True
     if re.match(r'\s*\{\s*"', text):
         return False
     named_table = bool({".csv", ".tsv", ".xlsx"} & set(suffixes))
@@ -97,8 +98,6 @@ def _is_tabular(
         len(column.heading.split()) <= 8 and not _LEVEL_WORD.search(column.heading)
         for column in known
     )
-    if headed and not spaced and any(c.heading.startswith("test_time_") for c in known):
-        return True
     rows = [[cell for cell in cells if cell] for _, cells in layout.rows]
     if not rows:
         alone = headed and len(grid.rows) == 1 and not re.search(r"\d", "".join(layout.headings))

@@ -37,11 +37,15 @@ UNITS = {
 }
 
 _FAILURE = r"(?:failure|fault|error|defect|bug|crash|crashe|incident|event)"
+_FAILURES = (
+    rf"(?:{_FAILURE}s?|count|issues|tickets|problems|fails|exceptions|outages|occurrences"
+    r"|fehler|ausfälle|erreurs|défaillances|pannes|errores|fallos)"
+)
 _NUMBER = r"(?:no|nr|num|number|n|id|index|idx)"
 _TOTAL = r"(?:cum|cumul|cumulative|cumulated|accumulated|total|running)"
 _SPAN = rf"(?:times?|t|tbf|ttf|if|ft|gaps?|elapsed|uptime|runtime|cycles|{'|'.join(UNITS)})"
 _PERIOD = r"(?:hour|day|week|month|interval|period|run)"
-_FOUND = r"(?:found|detected|observed|reported|new|daily|weekly|monthly)"
+_FOUND = r"(?:found|detected|discovered|observed|reported|opened|raised|new|daily|weekly|monthly)"
 
 # The first pattern that is found in the heading's words gives its role.
 _ROLES = [
@@ -49,14 +53,15 @@ _ROLES = [
     for role, pattern in (
         (Role.OTHER, r"\b(?:mtbf|mttf|mttr|ttr|mean|average|avg|rate|downtime)\b"),
         (Role.OTHER, r"\b(?:repair|fix|fixed|resolved|closed|updated|recovery|response)\b"),
+        (Role.OTHER, r"\b(?:changed|changeddate|modified|due|deadline|viewed)\b"),
         (Role.OTHER, r"^(?:build|version|server|host|file|signature|severity|priority|level)$"),
         (Role.COUNTER, rf"^(?:fn|i|k|s no|sl no|sno|seq|row|serial(?: {_NUMBER})?|unnamed 0)$"),
         (Role.COUNTER, rf"^(?:{_FAILURE} )?{_NUMBER}(?: [ikn])?$|^(?:failure|fault|error|event)$"),
         (
             Role.COUNT,
-            rf"^(?:c?fc|counts?|frequency|freq|(?:{_TOTAL} )?(?:(?:{_NUMBER}|count) (?:of )?)?"
-            rf"(?:{_FOUND} )?(?:{_FAILURE}s?|count)(?: counts?)?(?: {_FOUND})?(?: {_TOTAL})?"
-            rf"(?: (?:per|in|this|each) {_PERIOD})?)$",
+            rf"^(?:c?fc|counts?|frequency|freq|failed(?: tests)?|(?:{_TOTAL} )?"
+            rf"(?:(?:{_NUMBER}|count|anzahl) (?:of )?)?(?:{_FOUND} )?{_FAILURES}(?: counts?)?"
+            rf"(?: {_FOUND})?(?: {_TOTAL}| so far| to date)?(?: (?:per|in|this|each) {_PERIOD})?)$",
         ),
         (Role.CUMULATIVE, rf"^{_TOTAL}$|\b(?:ctbf|cttf|cft|cumtime)\b"),
         (Role.CUMULATIVE, rf"\b{_TOTAL}\b.*\b{_SPAN}\b|\b{_SPAN}\b.*\b{_TOTAL}\b"),

@@ -1,96 +1,111 @@
-"""Turns the cells of one sheet into failure times."""
+"""Turns the cells of one sheet into failure times, or into counts for each interval."""
 
-import re
-from dataclasses import dataclass, replace
-from datetime import tzinfo
+from dataclasses import replace
 from typing import Literal
 
 from monitor.domain.errors import RelmonError
-from monitor.tables import lookalikes, series
-from monitor.tables.columns import (
-    Column,
-    NoTimesError,
-    choose_column,
-    columns_of,
-    time_of_day_column,
-)
-from monitor.tables.dates import Dates, read_dates, read_serials
+from monitor.tables import lookalikes, series, tallies
+from monitor.tables.columns import Column, NoTimesError, choose_column, columns_of, named_column
+from monitor.tables.counts import read_counts
+from monitor.tables.dated import dated_table, dates_in
+from monitor.tables.exports import incidents_of, is_export, read_tracker
 from monitor.tables.grid import Cell, Grid, bad_cell, shown
 from monitor.tables.headings import Role, unit_of
-from monitor.tables.layout import find_layout, is_value
-from monitor.tables.numbers import Numbers, read_numbers
+from monitor.tables.layout import Layout, find_layout, is_value
+from monitor.tables.numbers import read_numbers
 from monitor.tables.rows import check_widths, in_counter_order, without_unused
-from monitor.tables.table import Table
+from monitor.tables.table import Counts, Request, Table
 
-__all__ = ["Request", "interpret"]
+__all__ = ["interpret"]
 
-_SORTED = "The dates were not in order, and were sorted."
-
-
-@dataclass(frozen=True)
-class Request:
-    """What the user has said about the table."""
-
-    column: str | None
-    times: series.Form | None
-    time_format: str | None
-    zone: tzinfo | None
+_NO_FAILURE = "marks a row that is not a failure. Delete such rows, or"
 
 
-def interpret(grid: Grid, request: Request) -> Table:
+def interpret(grid: Grid, request: Request) -> Table | Counts:
     if not grid.rows:
         raise NoTimesError("the table is empty. It needs a column of failure times.")
+    notes = list(grid.notes)
+    table = read_tracker(grid, request, notes) or _read_layout(grid, request, notes)
+    sheet = "" if grid.sheet is None else f" of sheet {shown(grid.sheet)}"
+    label = table.column if table.column.isdecimal() else shown(table.column)
+    return replace(table, description=f"Read column {label}{sheet} as {table.description}.")
+
+
+def _read_layout(grid: Grid, request: Request, notes: list[str]) -> Table | Counts:
+    """The table, with the end of its description only."""
     layout = find_layout(grid)
-    notes = [*grid.notes, *layout.notes]
+    notes += layout.notes
     columns = columns_of(layout)
-    named = None if request.column is None else choose_column(columns, request.column, None)
-    lookalikes.refuse_counts(columns, named, request.times)
+    if tally := tallies.find_counts(columns, request):
+        if layout.end is not None:
+            raise RelmonError(f"row {layout.end[0]} has no count. Delete it, and give --end.")
+        if cell := lookalikes.harmless_record(columns):
+            if request.counts is None:
+                raise bad_cell(
+                    cell, f"{_NO_FAILURE} name the counts with --counts to use them all."
+                )
+            notes.append(f"Every row's count is of failures, even in row {cell[0]}.")
+        if grid.separator == ",":
+            check_widths(layout, tally)
+        return read_counts(columns, tally, request, grid.separator, notes)
+    if request.effort is not None:
+        raise RelmonError("--effort goes with counts of failures. Name them with --counts.")
+    return _read_times(layout, columns, request, grid.separator, notes)
+
+
+def _read_times(
+    layout: Layout, columns: list[Column], request: Request, separator: str, notes: list[str]
+) -> Table | Counts:
     _check_levels(columns, request, notes)
-    column = named or _choose(columns, request, grid.separator, notes)
+    if request.column is None:
+        column = _choose(columns, request, separator, notes)
+    else:
+        column = named_column(columns, request.column, "--column")
+    tallies.question_others(columns, column, request, notes)
     if request.column is None and request.times is None:
         lookalikes.refuse_doubtful(column)
-    if grid.separator == ",":
+    if separator == ",":
         check_widths(layout, column)
 
     rows = in_counter_order(without_unused(columns, column, notes), columns, notes)
-    has_end = layout.end is not None or lookalikes.ends_without_failure(columns)
+    has_end = layout.end is not None or tallies.ends_without_failure(columns)
     if layout.end is not None:
         rows = [*rows, layout.end]
     if rows is not layout.rows:
         columns = [replace(other, rows=rows) for other in columns]
         column = next(other for other in columns if other.index == column.index)
-    for row, text in column.cells():
-        if not text:
-            raise RelmonError(
-                f"row {row}: column {column.label} is empty. Fill in the time or delete the row."
-            )
+    column.check_filled()
 
-    table = _read(column, columns, request, grid.separator, notes)
     if has_end:
         notes.append(f"Row {rows[-1][0]} was read as the end of the test, not as a failure.")
-        if _SORTED in notes:
-            raise RelmonError(f"row {rows[-1][0]} ends the test, so sort the dates above it.")
-        messages = table.messages and table.messages[:-1]
-        table = replace(table, times=table.times[:-1], end=table.times[-1], messages=messages)
-    sheet = "" if grid.sheet is None else f" of sheet {shown(grid.sheet)}"
-    return replace(table, description=f"Read column {column.label}{sheet} as {table.description}.")
+    messages = _messages(columns, column)
+    if found := dates_in(column, columns, request, separator, notes):
+        return dated_table(column, *found, messages, notes, has_end=has_end)
+    table = _read_numbers(column, columns, messages, request, separator, notes)
+    if is_export(columns):
+        table = replace(table, incidents=incidents_of(columns))
+    if has_end:
+        table = replace(
+            table,
+            times=table.times[:-1],
+            end=table.times[-1],
+            messages=table.messages and table.messages[:-1],
+            incidents=table.incidents and table.incidents[:-1],
+        )
+    return table
 
 
 def _check_levels(columns: list[Column], request: Request, notes: list[str]) -> None:
     if (cell := lookalikes.harmless_record(columns)) is None:
         return
     if request.column is None:
-        raise bad_cell(
-            cell,
-            "marks a row that is not a failure. Delete such rows, "
-            "or name the times with --column to count every row.",
-        )
+        raise bad_cell(cell, f"{_NO_FAILURE} name the times with --column to count every row.")
     notes.append(f"Every row counts as a failure, even {shown(cell[1])} in row {cell[0]}.")
 
 
 def _choose(columns: list[Column], request: Request, separator: str, notes: list[str]) -> Column:
     try:
-        return choose_column(columns, None, request.times)
+        return choose_column(columns, request.times)
     except NoTimesError:
         raise
     except RelmonError:
@@ -104,25 +119,16 @@ def _choose(columns: list[Column], request: Request, separator: str, notes: list
         raise
 
 
-def _read(
-    column: Column, columns: list[Column], request: Request, separator: str, notes: list[str]
+def _read_numbers(
+    column: Column,
+    columns: list[Column],
+    messages: list[str] | None,
+    request: Request,
+    separator: str,
+    notes: list[str],
 ) -> Table:
-    """The table, with the end of its description only."""
     cells = column.cells()
-    messages = _messages(columns, column)
-    if _holds_dates(column, request):
-        if request.times == "gaps":
-            raise RelmonError(f"column {column.label} holds dates, not gaps. Leave out --times.")
-        if clock := time_of_day_column(columns, column):
-            pairs = zip(cells, clock.texts, strict=True)
-            cells = [(row, f"{day} {time}".strip()) for (row, day), time in pairs]
-            notes.append(f"The time of day was taken from column {clock.label}.")
-        dates = read_dates(cells, request.time_format, request.zone)
-        return _dated(column, dates, "dates", request, messages, notes)
-
     numbers = read_numbers(cells, column.heading, separator, request.time_format)
-    if request.times is None and (coded := _coded_dates(column, numbers, request)):
-        return _dated(column, *coded, request, messages, notes)
     if numbers.note:
         notes.append(numbers.note)
     values = numbers.values
@@ -154,62 +160,6 @@ def _read(
         description=f"{what}, {reason}",
         column=column.name,
         kind=form,
-        notes=notes,
-    )
-
-
-def _holds_dates(column: Column, request: Request) -> bool:
-    if request.time_format and re.search("%[YymdbBjcx]", request.time_format):
-        return (
-            column.role not in (Role.CUMULATIVE, Role.GAPS)
-            or not column.has_values
-            or column.has_dates
-        )
-    if column.role is Role.DATE and column.rows and not any(map(is_value, column.sample)):
-        return True
-    compact = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])")
-    if request.times is None and column.role not in (Role.CUMULATIVE, Role.GAPS):
-        return column.has_dates or (bool(column.rows) and all(map(compact.fullmatch, column.texts)))
-    return column.has_dates
-
-
-def _coded_dates(column: Column, numbers: Numbers, request: Request) -> tuple[Dates, str] | None:
-    """Dates that are written as numbers, with the name of their form."""
-    if not numbers.values or numbers.unit or column.role is Role.GAPS:
-        return None
-    low, high = min(numbers.values), max(numbers.values)
-    if column.role is Role.DATE and low > 25_000 and high < 80_000:
-        return read_serials(column.cells(), numbers.values, request.zone), "spreadsheet dates"
-    for per_second in (1, 1e3, 1e6, 1e9):
-        close = column.role is Role.DATE or high < 1.2 * low
-        if close and 1e9 < low / per_second <= high / per_second < 4e9:
-            seconds = [value / per_second for value in numbers.values]
-            return Dates(seconds, numbers.resolution / per_second, True), "Unix times"
-    return None
-
-
-def _dated(
-    column: Column,
-    dates: Dates,
-    form: str,
-    request: Request,
-    messages: list[str] | None,
-    notes: list[str],
-) -> Table:
-    order = sorted(range(len(dates.values)), key=dates.values.__getitem__)
-    times = [dates.values[place] for place in order]
-    if times != dates.values:
-        notes.append(_SORTED)
-    return Table(
-        times=times,
-        dated=True,
-        unit=1.0,
-        resolution=dates.resolution,
-        messages=messages and [messages[place] for place in order],
-        end=None,
-        description=form if dates.zoned else f"{form} in {request.zone or 'local'} time",
-        column=column.name,
-        kind="dates",
         notes=notes,
     )
 

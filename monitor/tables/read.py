@@ -1,4 +1,4 @@
-"""Reads a file as a table of failure times."""
+"""Reads a file as a table of failure times or counts."""
 
 from dataclasses import replace
 from typing import Literal
@@ -9,12 +9,12 @@ from monitor.tables.columns import NoTimesError
 from monitor.tables.delimited import split
 from monitor.tables.detect import is_table
 from monitor.tables.grid import Grid, shown
-from monitor.tables.interpret import Request, interpret
-from monitor.tables.table import Table
+from monitor.tables.interpret import interpret
+from monitor.tables.table import Counts, Request, Table
 from monitor.tables.text import decode, load
 from monitor.tables.workbook import OLD_OFFICE, ZIP, read_sheets
 
-__all__ = ["Table", "is_table", "read_table"]
+__all__ = ["Counts", "Table", "is_table", "read_table"]
 
 
 def read_table(
@@ -25,11 +25,13 @@ def read_table(
     times: Literal["cumulative", "gaps"] | None = None,
     time_format: str | None = None,
     timezone: str | None = None,
-) -> Table:
+    counts: str | None = None,
+    effort: str | None = None,
+) -> Table | Counts:
     """Read CSV, TSV, plain text or xlsx. The keywords are the flags of `relmon analyze`."""
     if times not in (None, "cumulative", "gaps"):
         raise RelmonError(f"--times must be cumulative or gaps, not {times!r}.")
-    request = Request(column, times, time_format, load_zone(timezone, "--timezone"))
+    request = Request(column, times, time_format, load_zone(timezone, "--timezone"), counts, effort)
     try:
         data = load(path)
         if data.startswith(OLD_OFFICE):
@@ -45,20 +47,21 @@ def read_table(
         raise RelmonError(f"{path}: {error}") from error
 
 
-def _from_text(data: bytes, request: Request) -> Table:
+def _from_text(data: bytes, request: Request) -> Table | Counts:
     text, code_page = decode(data)
     if "\0" in text[:200].partition("\n")[0]:
         raise RelmonError("this is not a text file or a workbook. Save it as CSV or xlsx.")
     table = interpret(split(text), request)
-    if code_page and not "".join([table.column, *(table.messages or [])]).isascii():
+    messages = table.messages if isinstance(table, Table) else None
+    if code_page and not "".join([table.column, *(messages or [])]).isascii():
         note = f"The text is not UTF-8 and was read as {code_page}; the times do not depend on it."
         return replace(table, notes=[*table.notes, note])
     return table
 
 
-def _from_sheets(grids: list[Grid], request: Request) -> Table:
+def _from_sheets(grids: list[Grid], request: Request) -> Table | Counts:
     grids = [grid for grid in grids if grid.rows] or grids[:1]
-    outcomes: dict[str, Table | RelmonError] = {}
+    outcomes: dict[str, Table | Counts | RelmonError] = {}
     for grid in grids:
         try:
             outcomes[shown(grid.sheet or "")] = interpret(grid, request)

@@ -2,16 +2,21 @@
 
 from decimal import Decimal
 from itertools import accumulate, pairwise
-from typing import Literal
 
 from monitor.domain.errors import RelmonError
 from monitor.tables.columns import Column
 from monitor.tables.grid import Cell, bad_cell, shown
-from monitor.tables.headings import Role
+from monitor.tables.headings import Role, words
+from monitor.tables.table import Form
 
-__all__ = ["Form", "add_up", "check_no_total", "check_rising", "cross_check", "decide_form"]
-
-Form = Literal["cumulative", "gaps"]
+__all__ = [
+    "add_up",
+    "check_no_total",
+    "check_rising",
+    "cross_check",
+    "decide_form",
+    "decide_lengths",
+]
 
 # Five independent gaps come out in rising order once in 120 times.
 _LONG_ENOUGH = 5
@@ -39,6 +44,29 @@ def decide_form(column: Column, values: list[float]) -> tuple[Form, str]:
     if falls <= max(1, _NEARLY_SORTED * (rises + falls)):
         return "cumulative", "because it nearly always rises"  # check_rising names the row
     return "gaps", "because it goes up and down (--times overrides this)"
+
+
+def decide_lengths(column: Column, values: list[float]) -> Form:
+    """Whether a column beside counts gives the ends of the intervals, or their lengths."""
+    rises = sum(a < b for a, b in pairwise(values))
+    falls = sum(a > b for a, b in pairwise(values))
+    steps = len(values) - 1
+    totals = column.role is Role.CUMULATIVE or words(column.heading) == "t"
+    many = len(values) >= _LONG_ENOUGH
+    if column.role is Role.GAPS or not (rises or falls):
+        return "gaps"
+    if 2 * rises > steps:
+        if totals and falls <= max(1, _NEARLY_SORTED * steps):
+            return "cumulative"  # check_rising names any row that falls
+        even = len({round(b - a, 9) for a, b in pairwise([0, *values])}) == 1
+        if not falls and (many or even or (rises == steps and column.role is not Role.TIME)):
+            return "cumulative"
+    if (falls and not many) or ((falls or many) and max(rises, falls) < 0.75 * steps):
+        return "gaps"
+    raise RelmonError(
+        f"column {column.label} could hold running totals or the length of each interval. "
+        "Give --times cumulative or --times gaps."
+    )
 
 
 def check_rising(cells: list[Cell], values: list[float]) -> None:

@@ -1,9 +1,24 @@
 """A table of failures, once it is understood: their times, or a count for each interval."""
 
 from dataclasses import dataclass
+from datetime import tzinfo
 from typing import Literal
 
-__all__ = ["Counts", "Table"]
+__all__ = ["Counts", "Form", "Request", "Table"]
+
+Form = Literal["cumulative", "gaps"]
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user has said about the table."""
+
+    column: str | None
+    times: Form | None
+    time_format: str | None
+    zone: tzinfo | None
+    counts: str | None
+    effort: str | None
 
 
 @dataclass(frozen=True)
@@ -20,6 +35,7 @@ class Table:
     notes: list[str]
     # From an export, one for each time: the incident's number, or None if the failure joined one.
     incidents: list[int | None] | None = None
+    faults: bool = False  # from a bug tracker: each row is a fault of its own, whatever its text
 
 
 @dataclass(frozen=True)

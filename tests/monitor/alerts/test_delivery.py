@@ -150,7 +150,8 @@ def chat(stack):
 
 
 @pytest.fixture
-def mail(stack):
+def mail(stack, monkeypatch):
+    monkeypatch.setattr("apprise.NotifyBase.request_rate_per_sec", 0)
     mail = Mail()
     controller = Controller(mail, hostname="127.0.0.1", port=mail.port)
     controller.start()

@@ -35,8 +35,8 @@ def test_forms_of_date(write, text):
 
 
 def test_dates_are_sorted_with_their_messages(read):
-    table = read("date,message\n2024-03-25,late\n2024-03-05,early\n", timezone="UTC")
-    assert (table.messages, table.resolution) == (["early", "late"], 86400)
+    table = read("date,message\n2024-03-25 08:01,late\n2024-03-05 08:01,early\n", timezone="UTC")
+    assert (table.messages, table.resolution) == (["early", "late"], 60)
     assert table.times[1] - table.times[0] == 20 * 86400
 
 

@@ -2,13 +2,13 @@ import csv
 import io
 import math
 from contextlib import suppress
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from monitor.domain.errors import RelmonError
-from monitor.tables.read import is_table, read_table
+from monitor.tables.read import Counts, is_table, read_table
 
 seeded = settings(
     derandomize=True,
@@ -24,6 +24,7 @@ CELLS = st.one_of(
             *("", "0", "1", "2", "3", "30", "1,234", "1.234", "2,5", "-1", "1e400", "nan", "5 h"),
             *("1:30", "1:30:00", "2024-03-05", "05/03/2024", "31.02.2024 25:00", "1709649000"),
             *("FN", "IF", "FT", "time", "date", "count", "event", "level", "message", "h", "#"),
+            *("T", "FC", "CFC", "fault", "type", "week", "hours", "n", "2024-03-06", "2024-W05"),
             *("Total", "End", "INFO", "---", '"', "# note", "²", "٣", "9" * 5000, "a b c"),
         ]
     ),
@@ -39,6 +40,8 @@ FLAGS = st.fixed_dictionaries(
     optional={
         "column": st.sampled_from(["1", "2", "time", ""]),
         "times": st.sampled_from(["gaps", "cumulative"]),
+        "counts": st.sampled_from(["1", "2", "3"]),
+        "effort": st.sampled_from(["2", "3", "off"]),
         "time_format": st.sampled_from(["%d/%m/%Y", "%M:%S", "%", "%Y%Y"]),
     },
 )
@@ -52,6 +55,12 @@ def test_any_file_gives_sound_times_or_a_relmon_error(write, content, flags):
     is_table(path)
     with suppress(RelmonError):
         table = read_table(path, **flags)
+        if isinstance(table, Counts):
+            for marks in ([table.start, *table.ends], [0, *(table.effort or [1])]):
+                assert all(a < b < math.inf for a, b in pairwise(marks))
+            assert len(table.within) == len(table.at_end) == len(table.effort or table.ends) > 0
+            assert min(table.within + table.at_end) >= 0
+            return
         assert table.times == sorted(table.times)
         assert all(math.isfinite(time) and (table.dated or time >= 0) for time in table.times)
         assert table.messages is None or len(table.messages) == len(table.times)

@@ -132,37 +132,9 @@ def test_a_faulty_table_is_still_a_table_and_gets_its_own_error(write, text, mes
     assert is_table(path)
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "T,FC,CFC\n1,4,4\n2,3,7\n3,1,8\n",
-        "week,failures\n1,5\n2,7\n3,9\n",
-        "Test time (h),Cumulative number of faults\n10,4\n25,9\n31,11\n",
-        "time,fault\n10,4\n10,0\n10,2\n10,2\n10,0\n10,0\n",
-        "date,# of defects\n2024-01-01,4\n2024-01-09,2\n",
-        "interval,n\n1,5\n2,3\n3,3\n4,1\n",
-        "Woche;Anzahl\n1;5\n2;3\n3;4\n",
-        "".join(f"2024-01-0{day},{count}\n" for day, count in enumerate([4, 2, 3, 1, 2], 1)),
-        "1,4\n2,0\n3,2\n4,0\n5,1\n",
-        "time,no. of failures\n9,1\n21,2\n32,4\n40,5\n55,6\n60,7\n90,8\n",
-        "failures per day\n4\n2\n3\n",
-    ],
-)
-def test_counts_per_interval_are_refused(write, text):
-    path = write(text, "counts.txt")
-    with pytest.raises(RelmonError, match="counts of failures per interval"):
-        read_table(path)
-    assert is_table(path)
-
-
-def test_flags_do_not_turn_counts_into_times(read):
-    with pytest.raises(RelmonError, match="counts of failures"):
-        read("T,FC\n1,4\n2,3\n3,1\n", column="T", times="cumulative")
-
-
 def test_naming_the_times_overrules_a_guess_of_counts(read):
     text = "time,code\n10,404\n20,500\n30,500\n40,404\n50,500\n"
-    with pytest.raises(RelmonError, match=r"'code' holds counts.*--column"):
+    with pytest.raises(RelmonError, match=r"'code' could hold counts.*--column"):
         read(text)
     assert read(text, column="time").times == [10, 20, 30, 40, 50]
 
