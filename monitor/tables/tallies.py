@@ -33,10 +33,11 @@ _SAYS_NUMBER = re.compile(
     r"n|nb|num|number|qty|quantity|anzahl|total|y|found|detected|new|created|opened|reported|"
 )
 _PLURAL = re.compile(r"\b(?:failures|faults|errors|defects|bugs|crashes|incidents|issues)\b")
-_SINGULAR = ("failure", "fault", "error", "event")
+_SINGULAR = ("failure", "fault", "event", "defect", "bug", "crash", "incident")
 _LABELS = re.compile(
     r"\b(?:id|code|status|type|class|category|line|pid|port|thread|rig|node|unit|module|component"
-    r"|machine|system|phase|stage|team|tester|release|year|cost|size|censored|suspended)\b"
+    r"|machine|system|phase|stage|team|tester|release|year|cost|size|censored|suspended"
+    r"|case|error)\b"
 )
 _LARGEST_LIKELY = 100  # codes, ports and ids are mostly above this, and counts below
 
@@ -72,6 +73,8 @@ def find_counts(columns: list[Column], request: Request) -> Column | None:
             f"more than one column could hold the counts of failures: {listed(plain)}. "
             "Name one with --counts."
         )
+    if plain and not any(map(_is_calendar, regular)):
+        _check_not_running(plain[0])
     return plain[0] if plain else None
 
 
@@ -82,11 +85,14 @@ def question_others(
     if is_export(columns):
         return
     regular = _is_regular(times) and (is_period(times) or len(times.rows) >= 5)
-    described = any(column.role is Role.MESSAGE for column in columns)
+    described = any(column.role is Role.MESSAGE or _numbers_failures(column) for column in columns)
     for column in columns:
         if column is times or not _could_count(column, times):
             continue
-        likely = _is_small(column) and not _LABELS.search(column.words)
+        label = _LABELS.search(column.words)
+        if label and times.has_dates:
+            continue
+        likely = _is_small(column) and not label
         headed = likely and bool(column.heading) and _is_plain_number(column)
         doubt = regular or headed or (likely and not (described or is_per_failure(times)))
         if doubt and request.column is None:
@@ -134,9 +140,11 @@ def says_cumulative(column: Column) -> bool:
 
 
 def is_period(column: Column) -> bool:
-    if _PERIOD.fullmatch(column.words):
-        return column.integers is not None or not column.has_values
-    return False
+    if not _PERIOD.fullmatch(column.words):
+        return False
+    # An "interval" may be a length.
+    numbered = column.counts_rows if column.role is Role.GAPS else column.integers is not None
+    return numbered or not column.has_values
 
 
 def is_per_failure(column: Column) -> bool:
@@ -153,7 +161,7 @@ def _holds_counts(column: Column, regular: list[Column], columns: list[Column]) 
     numbers, others = column.integers or [], [other for other in regular if other is not column]
     numbering = list(range(1, len(numbers) + 1))
     rising = bool(numbers) and numbers == sorted(set(numbers))
-    if column.role is Role.COUNT:
+    if column.words not in _SINGULAR:
         if any(map(is_period, others)) or (others and numbers == numbering[::-1]):
             return True
         return not (_is_flag(column) or (numbers and numbers in (numbering, numbering[::-1])))
@@ -168,6 +176,16 @@ def _holds_counts(column: Column, regular: list[Column], columns: list[Column]) 
     if _is_flag(column) or _numbers_rows(column):
         return False
     return column.words == "fault" and not described
+
+
+def _check_not_running(column: Column) -> None:
+    numbers = column.integers or []
+    rising = len(numbers) >= 5 and numbers == sorted(set(numbers))
+    if rising and column.words != "fc" and not says_cumulative(column):
+        raise RelmonError(
+            f"column {column.label} rises in every row. If it is a running total, put 'cumulative' "
+            "in its heading. If it holds each interval's own count, name it with --counts."
+        )
 
 
 def _alone(column: Column, request: Request) -> Column | None:
@@ -195,6 +213,8 @@ def _could_count(column: Column, times: Column) -> bool:
     # Failures that are numbered from the newest have times that fall too.
     against = len(own) > 2 and own == sorted(own) and numbers == sorted(numbers, reverse=True)
     if _numbers_rows(column) and not against:
+        return False
+    if column.index < times.index and numbers == sorted(set(numbers)):  # ids, with some left out
         return False
     # The gaps beside their running total, or the other way about, are no counts.
     return not any(
@@ -238,6 +258,11 @@ def _numbers_rows(column: Column) -> bool:
     numbers = column.integers or []
     ordered = numbers in (sorted(numbers), sorted(numbers, reverse=True))
     return column.counts_rows and (ordered or len(numbers) >= 8)
+
+
+def _numbers_failures(column: Column) -> bool:
+    named = column.words.partition(" ")[0] in ("fn", "error", "issue", *_SINGULAR)
+    return named and _numbers_rows(column)
 
 
 def _is_whole(column: Column) -> bool:

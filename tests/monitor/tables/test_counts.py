@@ -204,6 +204,7 @@ def test_effort_that_is_no_time_needs_the_flag(read):
         "week,bugs,crashes\n1,4,1\n2,3,0\n3,3,2\n",
         "1,4\n2,0\n3,2\n4,0\n5,1\n",
         "10, 3\n14, 9\n20, 12\n31, 6\n40, 4\n55, 2\n",
+        "hours,failures\n9,1\n21,2\n32,4\n40,5\n55,6\n",
         "failures\n3\n33\n146\n",
     ],
 )
