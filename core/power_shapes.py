@@ -65,7 +65,8 @@ class Frechet(Shape):
 
     def starts(self, s: Sample) -> list[Point]:
         power = 1.28 / math.sqrt(s.log_variance)
-        return [(0.0, math.log(_power_law(s)[1]))] + [
+        limit: Point = (0.0, math.log(_power_law(s)[1]))
+        return [limit] + [
             (c, math.log(c) - float(logsumexp(-c * s.log_u)) + math.log(len(s.u)))
             for c in (power, power / 2)
         ]

@@ -1,66 +1,78 @@
-"""The analysis of a table of failure times."""
+"""The analysis of a table of failure times, or of counts for each interval."""
 
 import collections
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 from monitor.alerts.headline import concluded
 from monitor.alerts.voice import Voice
 from monitor.analysis.build import Analysis
-from monitor.analysis.options import analysis_options
+from monitor.analysis.counts import CountsAnalysis
+from monitor.analysis.options import AnalysisOptions, analysis_options
 from monitor.config.project import ProjectSettings
 from monitor.counting.counter import Counter, CounterState, Stopwatch
 from monitor.counting.signatures import signature
 from monitor.domain.alerts import Alert
-from monitor.domain.durations import UNIT_SECONDS, Duration, in_unit
-from monitor.domain.errors import RelmonError
-from monitor.domain.instants import SECOND, instant_of, iso
+from monitor.domain.durations import in_unit
+from monitor.domain.instants import SECOND, iso
 from monitor.domain.outcomes import Crossing, Decision, Outcome, Point, Row
-from monitor.domain.result import Failure, Result, SignatureCount, assemble, with_history
+from monitor.domain.result import (
+    Comparison,
+    Failure,
+    Result,
+    SignatureCount,
+    assemble,
+    with_history,
+)
 from monitor.domain.words import printable
-
-if TYPE_CHECKING:
-    from monitor.tables.table import Table
+from monitor.project.table_scale import Scale, end_of, intervals_of, scale_of
+from monitor.tables.table import Counts, Table
 
 __all__ = ["analyse_table"]
 
-_LOG_KEYS = ("match", "ignore", "idle_after", "build_pattern", "server_pattern")
-
-
-@dataclass(frozen=True)
-class _Scale:
-    """From a table's own values to the unit of the result, counted from time zero."""
-
-    unit: str | None
-    zero: float
-    per_unit: float
-    dated: bool
-
-    @property
-    def seconds(self) -> float | None:
-        return UNIT_SECONDS[self.unit] if self.unit else None
-
-    def time(self, value: float) -> float:
-        return (value - self.zero) / self.per_unit
-
-    def at(self, time: float) -> str | float:
-        return iso(round((self.zero + time * self.per_unit) * SECOND)) if self.dated else time
+_LOG_KEYS = (
+    "match",
+    "also_match",
+    "ignore",
+    "work_pattern",
+    "idle_after",
+    "build_pattern",
+    "server_pattern",
+)
+_TIME_KEYS = ("debounce", "incidents")
 
 
 def analyse_table(
-    table: "Table", settings: ProjectSettings, end: str | None
+    table: Table | Counts,
+    settings: ProjectSettings,
+    end: str | None,
+    baseline: tuple[int, float] | None = None,
 ) -> tuple[Result, list[Failure]]:
-    """The result, and every failure that was counted."""
-    scale = _scale(table, settings)
+    """The result, and every failure that was counted. A table of counts has none to list.
+
+    `baseline` is the incidents and test time of a build to test against, in the result's unit.
+    """
+    scale = scale_of(table, settings)
     options = analysis_options(settings, scale.seconds)
-    if not table.messages:
-        # Such a table is a classic failure history, in which each row is a fault that was fixed.
+    if baseline is not None:
+        options = replace(options, sprt="against", baseline=baseline)
+    if isinstance(table, Counts) or not table.messages:
+        # Such a table is a classic failure history, in which each failure's fault was fixed.
         options = replace(options, counts_faults=True)
+    if isinstance(table, Counts):
+        return _analyse_counts(table, settings, end, scale, options), []
+    return _analyse_times(table, settings, end, scale, options)
+
+
+def _analyse_times(
+    table: Table, settings: ProjectSettings, end: str | None, scale: Scale, options: AnalysisOptions
+) -> tuple[Result, list[Failure]]:
     skipped = sum(value < scale.zero for value in table.times)
     times = [scale.time(value) for value in table.times[skipped:]]
     resolution = table.resolution / scale.per_unit
     debounce = in_unit("debounce", settings.debounce, scale.seconds) or 0.0
-    finish = _end(table, settings, scale, end)
+    finish = end_of(table, settings, scale, end)
     watch = Stopwatch()
     counter = Counter(debounce, watch, CounterState())
     failures: list[Failure] = []
@@ -92,21 +104,77 @@ def analyse_table(
             recent = failures[max(0, crossing.failure - max(1, crossing.count)) : crossing.failure]
             alerts.append(voice.crossed(crossing, scale.at(crossing.time + lost), recent))
 
-    ignored = [key for key in _LOG_KEYS if getattr(settings, key)]
+    result = _result(
+        analysis,
+        outcomes,
+        options,
+        scale,
+        [table.description, *table.notes, *_unused(settings, _LOG_KEYS, "a table")],
+        alerts=alerts,
+        signatures=[SignatureCount(*entry) for entry in seen.most_common(10)],
+        recent_failures=failures[-20:],
+    )
+    return result, failures
+
+
+def _analyse_counts(
+    table: Counts,
+    settings: ProjectSettings,
+    end: str | None,
+    scale: Scale,
+    options: AnalysisOptions,
+) -> Result:
+    analysis = CountsAnalysis(options, intervals_of(table, settings, scale, end))
+    dates = {}
+    if table.dated and table.effort:
+        spent = zip(table.effort, table.ends, strict=True)
+        dates = {scale.time(effort): iso(round(at * SECOND)) for effort, at in spent}
+    voice = Voice("default", None, options, scale.unit)
+    alerts = [
+        voice.crossed(each, dates.get(each.time) or scale.at(each.time), [])
+        for each in analysis.outcomes
+        if isinstance(each, Crossing)
+    ]
+    notes = [table.description, *table.notes]
+    notes += _unused(settings, (*_LOG_KEYS, *_TIME_KEYS), "a table of counts")
+    if analysis.dispersion > 1:
+        notes.append(
+            f"The counts vary about {analysis.dispersion:.1f} times as much as chance explains, as "
+            "when failures come in batches or testing is uneven. The chart and the regression "
+            "detector allow for that; the verdict and the forecasts are less sure than they say."
+        )
+    return _result(analysis, analysis.outcomes, options, scale, notes, alerts=alerts)
+
+
+def _unused(settings: ProjectSettings, keys: Sequence[str], kind: str) -> list[str]:
+    ignored = [key for key in keys if getattr(settings, key)]
+    return [f"Not used for {kind}: {', '.join(ignored)}."] if ignored else []
+
+
+def _result(
+    analysis: Analysis | CountsAnalysis,
+    outcomes: list[Outcome],
+    options: AnalysisOptions,
+    scale: Scale,
+    notes: list[str],
+    **others: Any,
+) -> Result:
+    standing, comparison = analysis.standing(), None
+    if options.baseline is not None:
+        count, time = options.baseline
+        comparison = Comparison(None, count, count, time, standing.ratio)
     result = assemble(
-        analysis.standing(),
+        standing,
         analysis.assess(),
         project="default",
         build=None,
         time_unit=scale.unit,
         target_mtbf=options.target_mtbf,
-        alerts=alerts,
-        signatures=[SignatureCount(*entry) for entry in seen.most_common(10)],
-        recent_failures=failures[-20:],
-        notes=[
-            *map(printable, (table.description, *table.notes)),
-            *([f"Not used for a table: {', '.join(ignored)}."] if ignored else []),
-        ],
+        deadline=options.deadline,
+        grouped=options.grouped,
+        comparison=comparison,
+        notes=[printable(note) for note in notes],
+        **others,
     )
     decisions = [outcome for outcome in outcomes if isinstance(outcome, Decision)]
     result = with_history(
@@ -115,41 +183,4 @@ def analyse_table(
         decisions,
         [outcome for outcome in outcomes if isinstance(outcome, Point)],
     )
-    return concluded(result, decisions), failures
-
-
-def _scale(table: "Table", settings: ProjectSettings) -> _Scale:
-    if table.dated:
-        start = settings.start_instant
-        zero = (table.times or [0.0])[0] if start is None else start / SECOND
-        return _Scale(settings.unit, zero, settings.unit_seconds or 1.0, dated=True)
-    own = next((unit for unit in "smhd" if UNIT_SECONDS[unit] == table.unit), None)
-    unit = settings.time_unit or own or ("h" if table.unit else None)
-    per_unit = UNIT_SECONDS[unit] / table.unit if unit and table.unit else 1.0
-    seconds = UNIT_SECONDS[unit] if unit else None
-    zero = _length("start", settings.start, seconds) * per_unit if settings.start else 0.0
-    return _Scale(unit, zero, per_unit, dated=False)
-
-
-def _length(key: str, text: str, unit: float | None) -> float:
-    try:
-        return Duration(text).in_unit(unit)
-    except ValueError as error:
-        raise RelmonError(f"{key}: {error}") from None
-
-
-def _end(table: "Table", settings: ProjectSettings, scale: _Scale, end: str | None) -> float:
-    last = max(0.0, scale.time(table.times[-1])) if table.times else 0.0
-    if end is None:
-        return last if table.end is None else max(last, scale.time(table.end))
-    if table.dated and "-" in end:
-        finish = scale.time(instant_of("--end", end, settings.timezone) / SECOND)
-    else:
-        finish = _length("--end", end, scale.seconds)
-        finish -= 0.0 if table.dated else scale.zero / scale.per_unit
-    if finish < last * (1 - 1e-12):
-        raise RelmonError(
-            f"--end {end} is before the last failure, at {scale.at(last)}; give the time at which "
-            "testing ended"
-        )
-    return max(finish, last)
+    return concluded(result, decisions)
