@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import logging
 import ssl
 import tempfile
 from collections.abc import Coroutine
@@ -23,6 +24,9 @@ _TIMEOUT = 4
 _PULL_BYTES = 16 << 20
 _NOT_FOUND = 10037
 """JetStream's code for "no message found"."""
+
+# The client makes asyncio warn whenever a server closes a TLS connection.
+logging.getLogger("asyncio").setLevel(logging.ERROR)
 
 
 class Connection:
