@@ -16,7 +16,7 @@ from typing import Any
 from nats.aio.client import Client
 from nats.errors import Error
 
-from benchmarks.processes import require
+from benchmarks.processes import require, until
 
 __all__ = ["PASSWORD", "Cluster"]
 
@@ -83,11 +83,17 @@ class Cluster:
         process.kill()
         process.wait()
 
-    def leader(self) -> int:
-        def ask() -> Any:
-            return self.api("STREAM.INFO").get("cluster", {}).get("leader")
+    def wait_whole(self) -> int:
+        """Waits until every node has all of the stream, and gives the one that leads it."""
+        found: dict[str, Any] = {}
 
-        return int(next(filter(None, iter(ask, "")))[-1])
+        def whole() -> bool:
+            found.update(self.api("STREAM.INFO")["cluster"])
+            copies = [each for each in found.get("replicas", ()) if not each.get("lag")]
+            return "leader" in found and sum(each["current"] for each in copies) == 2
+
+        until(whole, "the cluster to be whole", _PATIENCE)
+        return int(found["leader"][-1])
 
     def make_stream(self, **changes: object) -> None:
         stream = json.loads((_DEPLOY / "stream.json").read_text())
@@ -124,7 +130,9 @@ class Cluster:
                 )
                 replies = await asyncio.gather(*requests, return_exceptions=True)
                 answers = [
-                    {"error": repr(each)} if isinstance(each, BaseException) else json.loads(each.data)
+                    {"error": repr(each)}
+                    if isinstance(each, BaseException)
+                    else json.loads(each.data)
                     for each in replies
                 ]
                 trouble = next((answer["error"] for answer in answers if "error" in answer), None)

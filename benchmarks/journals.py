@@ -33,7 +33,7 @@ class Journal:
     def __init__(self, folder: Path, name: str = "system") -> None:
         folder.mkdir(exist_ok=True)
         self.folder, self._path = folder, folder / f"{name}.journal"
-        self._rotations = 0
+        self._renamed = 0
 
     def write(self, entries: Iterable[Fields]) -> None:
         path = os.pathsep.join((os.environ.get("PATH", ""), "/lib/systemd"))
@@ -43,10 +43,15 @@ class Journal:
         command = [str(program), "--output", str(self._path), "-"]
         subprocess.run(command, input=export, check=True, capture_output=True)
 
-    def rotate(self) -> Path:
-        """Sets the file aside, so that the next write starts another."""
-        self._rotations += 1
-        return self._path.rename(self._path.with_stem(f"{self._path.stem}@{self._rotations:04}"))
+    def rotate(self, time: int) -> None:
+        """Fills the table of field names, so that the writer archives the file."""
+        names = {f"FIELD_{number}": "x" for number in range(260)}
+        self.write(entry(time, "-", _SYSTEMD_UNIT="other.service", **each) for each in (names, {}))
+
+    def set_aside(self) -> Path:
+        """Renames the file, so that the next write starts one that does not carry on from it."""
+        self._renamed += 1
+        return self._path.rename(self._path.with_stem(f"{self._path.stem}@{self._renamed:04}"))
 
 
 def _exported(fields: Fields) -> bytes:

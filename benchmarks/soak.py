@@ -1,99 +1,44 @@
 """Numbered failures through kills, rotations and a failing channel: nothing lost or repeated."""
 
 import argparse
-import gzip
+import csv
+import io
 import json
 import random
-import shutil
 import signal
 import tempfile
 import time
+from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 
-from benchmarks.logs import stamp
 from benchmarks.processes import RELMON, Daemon, best_of, require, until
+from benchmarks.soak_writers import WRITERS, Writer
 from benchmarks.webhook import Webhook
-from monitor.domain.instants import iso
 
 __all__ = ["main", "soak"]
 
-_KEYS = {"target_mtbf": "150s", "debounce": "0s"}
-_ROTATIONS = ("rename", "rename, and write on", "copy and truncate", "gzip", "copy and gzip")
+_KEYS = {"target_mtbf": "150s", "debounce": "0s", "idle_after": "off"}
+_MOST_NODE_KILLS = 10
+"""Each costs the seconds of an election."""
 
 
-class _Writer:
-    """A service and its log rotation. It also keeps one unrotated copy of all that it writes."""
-
-    def __init__(self, folder: Path, chance: random.Random) -> None:
-        self._path, self._chance = folder / "app.log", chance
-        self.whole = folder / "whole.txt"
-        self._log = self._path.open("ab", buffering=0)
-        self._seconds = 0.0
-        self.failures = self.rotations = 0
-
-    def write(self, count: int) -> None:
-        lines = []
-        for _ in range(count):
-            # Every so often the rate rises fivefold, so that there are alerts of each kind.
-            self._seconds += self._chance.expovariate(1 / (40 if self.failures % 700 < 30 else 200))
-            self.failures += 1
-            lines.append(f"{stamp(self._seconds)} ERROR échec number {self.failures}\n")
-            lines.append(
-                self._chance.choice(("    at a.B.c\n", f"{stamp(self._seconds)} INFO ok\n"))
-            )
-        data = "".join(lines).encode()
-        with self.whole.open("ab") as whole:
-            whole.write(data)
-        cut = self._chance.randint(0, len(data))
-        self._log.write(data[:cut])
-        time.sleep(0.005)
-        self._log.write(data[cut:])
-
-    def rotate(self, stragglers: int) -> None:
-        kind = self._chance.choice(_ROTATIONS)
-        for number in range(self.rotations, 0, -1):
-            for suffix in ("", ".gz"):
-                if (older := Path(f"{self._path}.{number}{suffix}")).exists():
-                    older.rename(f"{self._path}.{number + 1}{suffix}")
-        self.rotations += 1
-        copy = Path(f"{self._path}.1")
-        if kind.startswith("copy"):
-            shutil.copyfile(self._path, copy)
-            self._log.truncate(0)
-        else:
-            self._path.rename(copy)
-            new = self._path.open("ab", buffering=0)
-            if kind.endswith("write on"):
-                time.sleep(0.05)
-                self.write(stragglers)
-            self._log.close()
-            self._log = new
-        if kind.endswith("gzip"):
-            with copy.open("rb") as plain, gzip.open(f"{copy}.gz", "wb") as packed:
-                shutil.copyfileobj(plain, packed)
-            copy.unlink()
-
-    def close(self) -> None:
-        self._log.close()
-
-
-def soak(failures: int, kills: int, rotations: int, seed: int, pattern: str) -> str:
-    """Runs one soak with this pattern for the logs. Says what it did, or exits saying why not."""
+def soak(failures: int, kills: int, rotations: int, seed: int, source: str) -> str:
+    """Runs one soak for one of `WRITERS`. Says what it did, or exits saying why not."""
     chance, flaky = random.Random(seed), random.Random(seed)
     writes = 10 * kills
-    actions = ["kill"] * kills + ["rotate"] * rotations + ["write"] * writes
+    rotations = min(rotations, _MOST_NODE_KILLS) if source == "nats" else rotations
+    actions = ["kill"] * kills + ["disturb"] * rotations + ["write"] * writes
     chance.shuffle(actions)
     with (
         tempfile.TemporaryDirectory() as name,
         closing(Webhook(lambda: 503 if flaky.random() < 0.3 else 200)) as webhook,
-        closing(_Writer(Path(name), chance)) as writer,
+        closing(WRITERS[source](Path(name), chance)) as writer,
     ):
         keys = "".join(f'{key} = "{value}"\n' for key, value in _KEYS.items())
         projects = (
             f'notify.ci.webhook = "{webhook.url}"\n'
-            f'[projects.default]\nlogs = ["{pattern}"]\nalert_limit = 100000\n{keys}'
+            f"[projects.default]\n{writer.keys}alert_limit = 100000\n{keys}"
         )
         with closing(Daemon(Path(name), projects)) as daemon:
             daemon.wait_started()
@@ -102,8 +47,9 @@ def soak(failures: int, kills: int, rotations: int, seed: int, pattern: str) -> 
                     writer.write(-((writer.failures - failures) // writes))
                     writes -= 1
                     time.sleep(chance.random() * 0.1)
-                elif action == "rotate":
-                    writer.rotate(min(3, failures - writer.failures))
+                elif action == "disturb":
+                    writer.disturb(failures - writer.failures)
+                    writer.disturbances += 1
                 else:
                     daemon.close(signal.SIGKILL)
                     daemon.start()
@@ -111,51 +57,55 @@ def soak(failures: int, kills: int, rotations: int, seed: int, pattern: str) -> 
                     if chance.random() < 0.75:
                         daemon.wait_started()
             daemon.wait_started()
-            _check_failures(daemon, writer, failures)
+            _check_failures(daemon, failures)
+            _check_result(daemon, writer)
             alerts = _check_alerts(daemon, webhook)
             require("project failed" not in daemon.output.read_text(), "the daemon logged a fault")
     return (
-        f"`{pattern}`: {failures:,} failures, {kills} kills and {writer.rotations} rotations. Each "
-        f"failure was stored once, and the result equals that of `analyze` on an unrotated copy. "
-        f"{alerts}"
+        f"`{source}`: {failures:,} failures, {kills} kills and {writer.disturbances} "
+        f"{writer.disturbances_are}. Each failure was counted once, and the result equals that of "
+        f"`analyze` on an undisturbed copy. {alerts}"
     )
 
 
-def _check_failures(daemon: Daemon, writer: _Writer, failures: int) -> None:
-    def stored() -> list[int]:
-        return sorted(int(line.split()[-1]) for (line,) in daemon.query("SELECT line FROM events"))
+def _output(*arguments: str | Path) -> str:
+    return best_of(1, [*RELMON, *arguments]).output.decode()
+
+
+def _check_failures(daemon: Daemon, failures: int) -> None:
+    progress = [0, time.monotonic()]
 
     def all_read() -> bool:
         (result,) = daemon.results()
-        newest = daemon.query(f"SELECT 1 FROM events WHERE line LIKE '% {failures}' LIMIT 1")
-        return bool(newest) and not result["catching_up"]
+        if result["failures"] != progress[0]:
+            progress[:] = result["failures"], time.monotonic()
+        done = result["failures"] >= failures and not result["catching_up"]
+        return done or time.monotonic() > progress[1] + 120
 
-    until(all_read, "the last failure", 300)
-    found, written = stored(), list(range(1, failures + 1))
+    until(all_read, "the last failure", 3600)
+    rows = csv.DictReader(io.StringIO(_output("export", "default", "--config", daemon.config)))
+    found = sorted(int(row["message"].rpartition("number ")[2].strip('"}')) for row in rows)
+    written = list(range(1, failures + 1))
     lost = sorted(set(written) - set(found))
     require(found == written, f"{len(found) - len(set(found))} repeated; lost: {lost[:20]}")
 
-    def output(*arguments: str | Path) -> Any:
-        return json.loads(best_of(1, [*RELMON, *arguments, "--json"]).output)
 
+def _check_result(daemon: Daemon, writer: Writer) -> None:
     flags = [f"--{key.replace('_', '-')}={value}" for key, value in _KEYS.items()]
-    once = output("analyze", writer.whole, *flags)
-    live = output("status", "--config", daemon.config)["projects"]["default"]
+    once = json.loads(_output("analyze", writer.whole / "*", "--json", *flags))
+    live = json.loads(_output("status", "--json", "--config", daemon.config))["projects"]["default"]
     for key in ("failures", "test_time", "regression"):
         require(live[key] == once[key], f"{key} differs from that of analyze")
-    require(live["sprt"]["decisions"] == once["sprt"]["decisions"], "the decisions differ")
+    decisions = live["sprt"]["decisions"]
+    require(decisions and decisions == once["sprt"]["decisions"], "the decisions differ")
     recorded = {id_ for (id_,) in daemon.query("SELECT id FROM alerts")}
-    # Lines that a writer adds to the renamed file may be read after newer ones. An alert that was
-    # given in between stands, and is not given again for the failure that `analyze` names.
-    late = daemon.query(
-        "SELECT at, newest FROM (SELECT at, max(at) OVER (ORDER BY id) AS newest FROM events)"
-        " WHERE at < newest"
-    )
+    # An alert that was given before late lines came stands, and is not given again for the
+    # failure that `analyze` names.
     missed = [
         alert
         for alert in once["alerts"]
         if alert["id"] not in recorded
-        and not any(iso(at) <= alert["at"] <= iso(newest) for at, newest in late)
+        and not any(first <= alert["failure"] <= last for first, last in writer.late)
     ]
     require(not missed, f"alerts that analyze raises were never recorded: {missed[:3]}")
 
@@ -174,13 +124,20 @@ def _check_alerts(daemon: Daemon, webhook: Webhook) -> str:
     )
 
 
-def main(failures: int = 100_000, kills: int = 200, rotations: int = 200, seed: int = 1) -> None:
-    for pattern in ("app.log", "app.log*"):
-        print(soak(failures, kills, rotations, seed, pattern), flush=True)
+def main(
+    failures: int = 100_000,
+    kills: int = 200,
+    rotations: int = 200,
+    seed: int = 1,
+    source: Sequence[str] = tuple(WRITERS),
+) -> None:
+    for each in source:
+        print(soak(failures, kills, rotations, seed, each), flush=True)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, argument_default=argparse.SUPPRESS)
     for flag in ("failures", "kills", "rotations", "seed"):
-        parser.add_argument(f"--{flag}", type=int, default=argparse.SUPPRESS)
+        parser.add_argument(f"--{flag}", type=int)
+    parser.add_argument("--source", action="append", choices=WRITERS, help="Default: each.")
     main(**vars(parser.parse_args()))

@@ -60,10 +60,12 @@ class JMeter(Struct, tag=True):
             end = cut
         return 0
 
-    def complete(self, line: str) -> bool:
+    def complete(self, line: str, *, settled: bool) -> bool:
         """Whether a last row that has no line end lacks nothing that matters."""
         row = next(self._rows(line), [])
         if len(row) < len(self.columns) or line.count('"') % 2:
+            return False
+        if not settled and self.columns[-1] not in ("success", "connect", "latency", "hostname"):
             return False
         return row[self.columns.index("success")].strip().lower() in _OUTCOMES
 
@@ -115,9 +117,9 @@ class JMeter(Struct, tag=True):
             return
         idle = fields.get("idletime", "")
         self.failures[thread] = start, end + 1000 * int(idle.isdecimal() and idle), transaction
-        message = f"{fields.get('responsecode', '')} {response}".strip()
-        if why := fields.get("failuremessage", "").strip():
-            message += f": {why}"
+        answer = f"{fields.get('responsecode', '')} {response}".strip()
+        why = fields.get("failuremessage", "").strip()
+        message = ": ".join(filter(None, (answer, why)))
         cases.failed(end, "request", label, message, why if "\n" in why else "")
 
 

@@ -18,7 +18,7 @@ _TEXT_CHARS = 8000
 _DEEPEST = 100
 _STEP = 1 << 19
 # XML forbids control characters, but runners copy them from a test's output all the same.
-_COLOUR = re.compile(r"(?:\x1b|&#(?:27|x1[bB]);)\[[0-9;]*m")
+_COLOUR = re.compile(r"(?:\x1b|&(?:amp;?)?#(?:27|x1[bB]);)\[[0-9;]*m")
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _REFERENCE = re.compile(r"&#(?:x0*(?:1?[0-8bcef]|1[9ad])|0*(?:[0-8]|1[124-9]|2\d|3[01]));", re.I)
 
@@ -75,7 +75,7 @@ def parse(file: str, text: str) -> Generator[None, None, Element]:
             end = text.find("<", start + _STEP)
             piece = text[start : end if end > 0 else None]
             start += len(piece)
-            if "\x1b" in piece or "&#" in piece:
+            if "\x1b" in piece or "#" in piece:
                 piece = _REFERENCE.sub("", _COLOUR.sub("", piece))
             parser.Parse(_FORBIDDEN.sub("", piece))
             yield

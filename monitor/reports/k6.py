@@ -67,7 +67,7 @@ class K6(Struct, tag=True):
     def whole(self, text: str) -> int:
         return max(text.rfind("\n"), text.rfind("\r")) + 1
 
-    def complete(self, line: str) -> bool:
+    def complete(self, line: str, *, settled: bool) -> bool:
         return self.recognise(line) is not None
 
     def read(self, text: str, cases: Cases) -> None:

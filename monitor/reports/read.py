@@ -92,9 +92,12 @@ def is_report(path: str) -> bool:
         return False
 
 
-def read_report(path: str, options: ReadOptions, counted: Counted) -> Generator[Batch, None, bool]:
+def read_report(
+    path: str, options: ReadOptions, counted: Counted, *, settled: bool = True
+) -> Generator[Batch, None, bool]:
     """Yields batches, some of them empty. At each, `counted` covers just what has been yielded.
 
+    `settled` says that the file has stopped growing, so a last row needs no line end.
     Returns False if the last sample is cut short. Raises `UnfinishedError` for a report of
     which nothing more can be used until it is finished, and `RelmonError` for a bad one.
     """
@@ -104,7 +107,7 @@ def read_report(path: str, options: ReadOptions, counted: Counted) -> Generator[
             yield from _read_suites(content, cases, counted)
             return True
         if samples := content.samples():
-            return (yield from _read_samples(content, samples, cases, counted))
+            return (yield from _read_samples(content, samples, cases, counted, settled))
         start = content.start.strip()
         if content.all_seen and not re.search(r"<\w+[\s>]" if start[:1] == "<" else "\n", start):
             raise UnfinishedError(path)
@@ -155,7 +158,7 @@ def _read_suites(content: _Content, cases: Cases, counted: Counted) -> Iterator[
 
 
 def _read_samples(
-    content: _Content, samples: _Samples, cases: Cases, counted: Counted
+    content: _Content, samples: _Samples, cases: Cases, counted: Counted, settled: bool
 ) -> Generator[Batch, None, bool]:
     opening = samples.opening(content.start)
     if opening is None and not content.all_seen:
@@ -191,7 +194,7 @@ def _read_samples(
             end, run.mid_line = (rest.end(), False) if rest else (0, True)
         elif end := run.samples.whole(text):
             run.samples.read(_readable(text[:end]), cases)
-        elif not data and run.samples.complete(text):
+        elif not data and run.samples.complete(text, settled=settled):
             run.samples.read(_readable(text), cases)
             end, run.mid_line = len(text), True
         if end:

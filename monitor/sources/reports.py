@@ -32,6 +32,7 @@ _SLICE = 0.05
 _LISTING_SHARE = 0.05
 _FILE_CLOCK_STEP = SECOND // 20
 """Two writes this close together may leave a file with the same times."""
+_QUIET = 3 * SECOND
 _BAD_FOR = 2 * SECOND
 _UNFINISHED_FOR = 60 * MINUTE
 """How long a report may lie unchanged, bad or half written, before it is worth an alert."""
@@ -158,6 +159,10 @@ class Reports:
     def _is_read(self, path: str, version: _Version) -> bool:
         return self._read.get(printable(path)) == version
 
+    @staticmethod
+    def _settled(version: _Version, now: int) -> bool:
+        return abs(now - version.changed) >= _QUIET
+
     def _begin_pass(self, now: int) -> None:
         started = time.thread_time()
         self._listing = _Listing(self._patterns)
@@ -170,7 +175,9 @@ class Reports:
             failure = self._failures.get(path)
             tried = now - failure.at < MINUTE if failure else self._is_read(path, version)
             if not tried or path in self._doubted:
-                self._queue.append((path, read_report(path, self._options, self._counted)))
+                settled = self._settled(version, now)
+                reading = read_report(path, self._options, self._counted, settled=settled)
+                self._queue.append((path, reading))
         self._doubted = {p for p, v in versions.items() if abs(now - v.changed) < _FILE_CLOCK_STEP}
         cost = time.thread_time() - started
         self._began = now
@@ -181,7 +188,9 @@ class Reports:
         version = self._listing.versions[path]
         try:
             batch = next(reading)
-        except StopIteration:
+        except StopIteration as ended:
+            if not ended.value and not self._settled(version, self._began):
+                version = version._replace(size=-1)  # Its last row is still to be read.
             self._failures.pop(path, None)
             self._read[printable(path)], self._ever_read = version, True
             self._changes[_FILE + printable(path)] = msgspec.msgpack.encode(version)

@@ -12,6 +12,7 @@ import msgspec
 
 from monitor.domain.errors import RelmonError
 from monitor.domain.words import plain
+from monitor.logs.lines import strip_colour
 from monitor.sources.files.discovery.patterns import is_glob
 from monitor.sources.journal.headers import JournalFile
 
@@ -152,7 +153,9 @@ def _text(value: object) -> str:
         return value
     if not isinstance(value, list) or not value:
         return ""
-    return bytes(value).decode(errors="replace") if isinstance(value[0], int) else _text(value[0])
+    if isinstance(value[0], int):
+        return strip_colour(bytes(value)).decode(errors="replace")
+    return _text(value[0])
 
 
 def _remember(processes: dict[str, tuple[str, str]], pid: str, unit: str, name: str) -> None:

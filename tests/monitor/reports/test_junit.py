@@ -88,11 +88,24 @@ def test_jest_has_its_message_in_the_text_and_its_times_in_utc():
 def test_a_go_test_is_not_counted_beside_its_subtests():
     got = read(DATA / "reports/gotestsum.xml")
     remove = 'test "example.test/shop.TestCart/remove": a_test.go:7: want 2, got 3'
-    assert got.texts == [remove, 'test "example.test/shop.TestFlaky": a_test.go:9: timed out', remove]
+    assert got.texts == [
+        remove,
+        'test "example.test/shop.TestFlaky": a_test.go:9: timed out',
+        remove,
+    ]
     assert (got.work, got.seconds, got.flaky) == (6, 0.5, ["example.test/shop.TestFlaky"])
 
 
-def test_surefires_and_gradles_reruns_are_one_failure_a_case(tmp_path):
+def test_surefires_reruns_are_one_failure_a_case():
+    got = read(DATA / "reports/surefire.xml")
+    assert got.texts == [
+        'test "shop.CartTest.pays": gateway busy',
+        'test "shop.CartTest.removes": expected: <2> but was: <3>',
+    ]
+    assert (got.work, got.seconds, got.flaky) == (3, 0.363, ["shop.CartTest.pays"])
+
+
+def test_gradles_merged_reruns_and_other_locales(tmp_path):
     flake = '<flakyError message="busy"><stackTrace>at a.B</stackTrace><system-out>x</system-out>'
     cases = (
         f'<testcase name="pays" classname="Cart" time="1,200.5">{flake}</flakyError>'

@@ -61,7 +61,7 @@ def test_samples_are_read_however_they_were_saved(tmp_path, original, save):
 def test_jmeters_other_layouts(tmp_path, change):
     got = read(saved(tmp_path, change(JMETER.read_text())), timezone="UTC")
     assert got.texts == ['request "GET cart": 500 Internal Server Error'] * 6
-    assert got.seconds == 0.432 and iso(got.times[0]) == "2026-12-21T09:00:00.020000+00:00"
+    assert got.seconds == 0.43 and iso(got.times[0]) == "2026-12-21T09:00:00.020000+00:00"
 
 
 @pytest.mark.parametrize("parent_first", [False, True])
@@ -110,8 +110,13 @@ def test_a_copy_adds_only_what_it_has_more(tmp_path, original):
 
 
 def test_a_run_that_only_starts_like_another_is_its_own(tmp_path):
-    other = saved(tmp_path, JMETER.read_text().replace("true,,312,120,1,1,http://localhost/cart,24",
-                                                       "false,,312,120,1,1,http://localhost/cart,24"))
+    other = saved(
+        tmp_path,
+        JMETER.read_text().replace(
+            "true,,312,120,1,1,http://localhost/cart,24",
+            "false,,312,120,1,1,http://localhost/cart,24",
+        ),
+    )
     assert read(JMETER, other).work == 34
 
 

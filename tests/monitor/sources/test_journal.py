@@ -40,7 +40,7 @@ def test_a_unit_is_read_once_through_rotation_and_restarts(shop, journal, at):
     journal.write(errors(at, "a") + errors(at, "other", _SYSTEMD_UNIT="mail.service"))
     assert shop.catch_up() == ["a"]
     journal.write(errors(at, "b"))
-    journal.rotate()
+    journal.rotate(at())
     journal.write(errors(at, "c"))
     assert shop.catch_up() == ["a", "b", "c"]
     shop.stop()
@@ -48,7 +48,7 @@ def test_a_unit_is_read_once_through_rotation_and_restarts(shop, journal, at):
     journal.write(errors(at, "other", _SYSTEMD_UNIT="mail.service"))
     assert shop.unread() is None
     journal.write(errors(at, "d"))
-    shutil.copy(journal.rotate(), journal.folder / "system@copy.journal")
+    shutil.copy(journal.set_aside(), journal.folder / "system@copy.journal")
     journal.write(errors(at, "e"))
     assert shop.unread() == "shop.service has records that it has not read"
     assert shop.catch_up() == list("abcde")
@@ -61,24 +61,28 @@ def test_a_restart_after_any_piece_loses_and_repeats_nothing(shop, journal, at, 
     names = [f"n{number}" for number in range(30)]
     for some in (names[:11], names[11:]):
         journal.write(errors(at, *some))
-        journal.rotate()
+        journal.rotate(at())
     while len(shop.matches) < len(names):
         if shop.poll().batches:
             shop.stop()
     assert shop.catch_up() == names
 
 
-def test_the_writers_own_rotation_is_followed(shop, journal, at):
+@pytest.mark.parametrize("unread", [[], ["b"]])
+def test_vacuuming_an_archived_file_loses_only_what_was_unread(shop, journal, at, unread):
     journal.write(errors(at, "a"))
-    assert shop.catch_up() == ["a"]
-    # A clock that is set back makes the writer archive its file and start another.
-    journal.write([entry(START - SECOND, "ERROR b", _BOOT_ID="b" * 32)])
-    assert shop.catch_up() == ["a", "b"]
-    (archived,) = journal.folder.glob("system@*")
+    shop.catch_up()
     shop.stop()
+    journal.write(errors(at, *unread))
+    journal.rotate(at())
+    if not unread:
+        shop.catch_up()
+        shop.stop()
+    journal.write(errors(at, "c"))
+    (archived,) = journal.folder.glob("system@*")
     archived.unlink()
-    assert shop.catch_up() == ["a", "b"]
-    assert not shop.problems
+    assert shop.catch_up() == ["a", "c"]
+    assert ("lost" in shop.codes) == bool(unread)
 
 
 def test_long_coloured_and_binary_messages_are_read(shop, journal, at):
@@ -89,7 +93,9 @@ def test_long_coloured_and_binary_messages_are_read(shop, journal, at):
 
 
 def test_what_systemd_and_the_kernel_say_of_the_unit_is_read(follow, journal, at):
-    memory = "oom-kill:constraint=CONSTRAINT_MEMCG,task_memcg=/system.slice/{},task=java,pid={},uid=9"
+    memory = (
+        "oom-kill:constraint=CONSTRAINT_MEMCG,task_memcg=/system.slice/{},task=java,pid={},uid=9"
+    )
     killed = "Memory cgroup out of memory: Killed process {} (java) total-vm:9kB"
     dump = {"_SYSTEMD_UNIT": "systemd-coredump@1.service", "PRIORITY": "2"}
     exited = "Main process exited, code=killed, status=11/SEGV"
@@ -100,7 +106,11 @@ def test_what_systemd_and_the_kernel_say_of_the_unit_is_read(follow, journal, at
         (True, "traps: shop[702] general protection fault ip:1", KERNEL),
         (True, f"shop.service: {exited}", SYSTEMD | {"UNIT": "shop.service"}),
         (False, f"mail.service: {exited}", SYSTEMD | {"UNIT": "mail.service"}),
-        (True, "Process 700 (shop) of user 9 dumped core.", dump | {"COREDUMP_UNIT": "shop.service"}),
+        (
+            True,
+            "Process 700 (shop) of user 9 dumped core.",
+            dump | {"COREDUMP_UNIT": "shop.service"},
+        ),
         (True, memory.format("shop.service", 800), KERNEL),
         (True, killed.format(800), KERNEL),
         (False, memory.format("mail.service", 801), KERNEL),
@@ -108,7 +118,9 @@ def test_what_systemd_and_the_kernel_say_of_the_unit_is_read(follow, journal, at
         (False, "usb 1-1: device descriptor read error", KERNEL | {"PRIORITY": "3"}),
     ]
     journal.write(entry(at(), message, **fields) for _, message, fields in said)
-    shop = follow(journal="shop", journal_dir=str(journal.folder), match="[a-z]{3} |oom-kill|started")
+    shop = follow(
+        journal="shop", journal_dir=str(journal.folder), match="[a-z]{3} |oom-kill|started"
+    )
     shop.catch_up()
     found = {(match.time - START) // (10 * SECOND) for match in shop.matches}
     assert found == {index for index, (own, *_) in enumerate(said) if own}
@@ -119,7 +131,7 @@ def test_a_cursor_that_was_vacuumed_away_is_lost(shop, journal, at):
     shop.catch_up()
     shop.stop()
     journal.write(errors(at, "gone"))
-    journal.rotate().unlink()
+    journal.set_aside().unlink()
     journal.write(errors(at, "b"))
     assert shop.unread()
     assert shop.catch_up() == ["a", "b"]
@@ -131,7 +143,7 @@ def test_a_cursor_that_was_vacuumed_away_is_lost(shop, journal, at):
 
 def test_vacuuming_what_was_read_loses_nothing(shop, journal, at):
     journal.write(errors(at, "a"))
-    old = journal.rotate()
+    old = journal.set_aside()
     journal.write(errors(at, "other", _SYSTEMD_UNIT="mail.service"))
     shop.catch_up()
     old.unlink()
@@ -177,7 +189,7 @@ def test_a_journal_that_cannot_be_read_withholds_acceptance(follow, journal, at)
     assert (misspelt.codes, nowhere.codes) == ({"missing": True}, {"unreadable": True})
     assert "may have new records" in nowhere.unread()
 
-    whole = journal.rotate()
+    whole = journal.set_aside()
     (journal.folder / "cut.journal").write_bytes(whole.read_bytes()[:5000])
     shop = follow(journal="shop", journal_dir=str(journal.folder))
     shop.catch_up()

@@ -73,3 +73,11 @@ def test_logs_and_reports_keep_their_positions_apart(follow, tmp_path):
     assert len(both.catch_up()) == 7
     both.stop()
     assert len(both.catch_up()) == 7
+
+
+def test_a_last_row_with_no_line_end_is_taken_once_the_file_is_quiet(ci, tmp_path):
+    rows = "1740000000000,5,true,\n1740000000010,5,false,no ca"
+    (path := tmp_path / "a.out").write_text(f"timeStamp,elapsed,success,failureMessage\n{rows}")
+    assert ci.catch_up() == [] and ci.unread()
+    path.write_text(path.read_text() + "rt")
+    assert ci.catch_up(ahead=DAY) == ['request "": no cart'] and not ci.unread()
