@@ -10,6 +10,7 @@ from monitor.tables.dates import is_date, is_time_of_day
 from monitor.tables.grid import Cell, Row, shown
 from monitor.tables.headings import TIME_ROLES, Role, role_of, words
 from monitor.tables.layout import Layout, is_value
+from monitor.tables.numbers import whole_number
 
 __all__ = [
     "Column",
@@ -71,14 +72,13 @@ class Column:
     @cached_property
     def integers(self) -> list[int] | None:
         """The cells that are not empty, if all of them are whole numbers."""
-        whole = re.compile(r"(\d{1,18})(?:[.,]0{0,2})?")
-        if not self.sample or not all(map(whole.fullmatch, self.sample)):
+        if not self.sample or None in map(whole_number, self.sample):
             return None
         try:
             return [int(text) for text in self.texts if text]
         except ValueError:
-            matches = [whole.fullmatch(text) for text in self.texts if text]
-            return [int(match[1]) for match in matches if match] if all(matches) else None
+            numbers = [whole_number(text) for text in self.texts if text]
+            return None if None in numbers else [number or 0 for number in numbers]
 
     @cached_property
     def counts_rows(self) -> bool:

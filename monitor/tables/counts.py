@@ -17,6 +17,7 @@ from monitor.tables.table import Counts, Form, Request, Table
 __all__ = ["read_counts"]
 
 _EFFORT = re.compile(r"\b(?:effort|exposure|length|hours|minutes)\b")
+_RANGE = re.compile(r"(\d{1,9}(?:\.\d+)?) ?(?:-|–|to) ?(\d{1,9}(?:\.\d+)?)")
 _MAX_COUNT = 10**9
 
 
@@ -107,7 +108,7 @@ class _Reading:
             for column in self._unused
             if column.has_values and not column.has_dates and not tallies.is_period(column)
             if column.role in TIME_ROLES or _EFFORT.search(column.words)
-            if column.role not in (Role.DATE, Role.OTHER) and column.words != "total"
+            if column.role not in (Role.DATE, Role.OTHER) and not tallies.says_number(column)
         ]
         totals = [c for c in found if c.role is Role.CUMULATIVE and tallies.says_cumulative(c)]
         units = {unit_of(column.heading) for column in found}
@@ -123,13 +124,38 @@ class _Reading:
             return None if axis is self._tally else self._take([axis], "")
         others = [column for column in self._unused if column.role is not Role.OTHER]
         plain = [c for c in others if c.role is Role.UNKNOWN and c.has_values]
+        dated = [c for c in others if _is_dated(c)]
+        last = [c for c in others if intervals.ENDING.search(c.words) and c.has_values]
         found = (
-            [c for c in others if _is_dated(c)]
-            or [c for c in others if tallies.is_period(c)][:1]
+            [c for c in dated if c in last]
+            or dated
+            or [c for c in others if tallies.is_period(c) or _has_ranges(c)][:1]
+            or (last if self._starts() else [])
             or self._measures()
             or [c for c in plain if len(plain) == 1 and (c.heading or not c.counts_rows)]
         )
         return self._take(found, "the intervals: {}. Name the one with their ends with --column.")
+
+    def _starts(self) -> Column | None:
+        starts = (c for c in self._unused if re.search(r"\b(?:start|from|begin)\b", c.words))
+        return next((column for column in starts if column.has_values), None)
+
+    def _lengths(self, axis: Column) -> list[float] | None:
+        """Where each row gives both ends of its interval."""
+        if _has_ranges(axis):
+            found = [_RANGE.fullmatch(text) for text in axis.texts]
+            ranges = [(float(match[1]), float(match[2])) for match in found if match]
+        elif (starts := self._starts()) and intervals.ENDING.search(axis.words):
+            self._take([starts], "")
+            ranges = list(
+                zip(self._numbers(starts).values, self._numbers(axis).values, strict=True)
+            )
+        else:
+            return None
+        for cell, (first, last) in zip(axis.cells(), ranges, strict=True):
+            if last < first:
+                raise bad_cell(cell, "ends an interval before its start. Correct the row.")
+        return intervals.lengths_of(ranges)
 
     def _intervals(self, axis: Column | None, request: Request) -> tuple[Intervals, str]:
         if axis is None:
@@ -138,8 +164,13 @@ class _Reading:
             return intervals.ending_at(range(1, len(self._tally.rows) + 1)), "one interval to a row"
         axis.check_filled()
         if _names_dates(axis):
-            rows = [(row, [intervals.as_date(text) or text]) for row, text in axis.cells()]
+            dated = [intervals.as_date(text, axis.words) or text for text in axis.texts]
+            rows = [(row, [text]) for (row, _), text in zip(axis.rows, dated, strict=True)]
             axis = Column(0, axis.heading, rows)
+        elif not _is_dated(axis) and (spans_of_rows := self._lengths(axis)):
+            self._unit = unit_of(axis.heading)
+            how = f"for each range in column {axis.label}"
+            return intervals.ending_at(series.add_up(spans_of_rows)), how
         if tallies.is_period(axis) and request.times is None and not axis.has_dates:
             self._unit = UNITS["week"] if axis.words in ("kw", "cw", "woche") else None
             self._unit = self._unit or unit_of(axis.heading)
@@ -180,7 +211,7 @@ class _Reading:
         none, tally = [0] * len(order), self._tally
         counts = none if tally is self._marks else self._per_row(tally, order)
         for other in list(self._unused) if self._request.counts is None else []:
-            if tallies.says_failed(other) and tallies.says_cumulative(other):
+            if tallies.says_failed(other) and tallies.says_cumulative(other) and other.sample:
                 self._take([other], "")
                 for place, count in enumerate(self._per_row(other, order)):
                     if count != counts[place]:
@@ -285,8 +316,12 @@ def _is_dated(column: Column) -> bool:
     return column.has_dates or (column.role is Role.DATE and not small) or _names_dates(column)
 
 
+def _has_ranges(column: Column) -> bool:
+    return all(map(_RANGE.fullmatch, column.texts))
+
+
 def _names_dates(column: Column) -> bool:
-    return bool(column.sample) and all(map(intervals.as_date, column.sample))
+    return bool(column.sample) and all(intervals.as_date(t, column.words) for t in column.sample)
 
 
 def _with_effort(counts: Counts, spent: list[float], unit: float | None) -> Counts:

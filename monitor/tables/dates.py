@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
+from monitor.logs.timestamps.months import months_named
 from monitor.tables.grid import Cell, bad_cell
 
 __all__ = ["Dates", "is_date", "is_time_of_day", "read_dates", "read_serials"]
@@ -24,7 +25,7 @@ _FORMS = [
     for form in (
         rf"(?P<year>\d{{4}})[-/.年](?P<month>\d\d?)[-/.月](?P<day>\d\d?)日?{_AND_TIME}",
         rf"(?P<first>\d\d?)(?P<mark>[-/.])(?P<next>\d\d?)(?P=mark){_YEAR}{_AND_TIME}",
-        rf"{_DAY}[-/ ](?P<month>{_MONTH}),?[-/ ]{_YEAR}{_AND_TIME}",
+        rf"{_DAY}[-/ ](?P<month>[^\W\d_]{{3,12}}\.?),?[-/ ]{_YEAR}{_AND_TIME}",
         rf"(?P<month>{_MONTH})[- ]+{_DAY},?[- ]{_YEAR}{_AND_TIME}",
         rf"(?P<month>{_MONTH}) +{_DAY} {_TIME} (?P<year>\d{{4}})",
     )
@@ -65,8 +66,17 @@ def read_serials(cells: list[Cell], days: list[float], zone: tzinfo | None) -> D
 def _match(text: str) -> re.Match[str] | None:
     for form in _FORMS:
         if match := form.fullmatch(text):
-            return match
+            return match if _month(match.groupdict().get("month", "1")) is not None else None
     return None
+
+
+def _month(name: str) -> int | None:
+    if name.isdecimal():
+        return int(name)
+    found = months_named(name.rstrip("."))
+    if not found and name[:3].lower() in _MONTHS and name.isascii():
+        found = months_named(name[:3])
+    return found[0] if len(found) == 1 else None
 
 
 def _day_first(cells: list[Cell]) -> bool:
@@ -133,7 +143,7 @@ def _assemble(parts: dict[str, str], day_first: bool) -> datetime:
         zone = timezone(-shift if offset[0] == "-" else shift)
     return datetime(
         year,
-        int(month) if month.isdecimal() else _MONTHS.index(month[:3].lower()) + 1,
+        _month(month) or 0,
         int(day),
         hour,
         int(parts["minute"] or 0),

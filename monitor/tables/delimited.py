@@ -12,7 +12,7 @@ from monitor.tables import grid
 from monitor.tables.dates import is_date
 from monitor.tables.exports import known_separator
 from monitor.tables.grid import Grid, Row, check_size
-from monitor.tables.headings import TIME_ROLES, is_unit, role_of
+from monitor.tables.headings import TIME_ROLES, Role, is_unit, role_of
 from monitor.tables.layout import is_comment, is_value
 from monitor.tables.numbers import is_number
 
@@ -124,7 +124,10 @@ def _are_columns(rows: list[list[str]], separator: str) -> bool:
     if len(pairs) < 0.9 * len(data):
         return False
     if separator == "," and above and len(above[-1]) == len(pairs[0]):
-        return not is_unit(above[-1][-1]) or is_unit(above[-1][0]) or len(firsts) < 3
+        first, *_, last = above[-1]
+        return (
+            not is_unit(last) or is_unit(first) or role_of(first) is Role.COUNT or len(firsts) < 3
+        )
     whole = [(int(a), int(b)) for a, b, *_ in pairs if (a + b).isdecimal() and a and len(b) < 20]
     return len(whole) > 2 and any(
         all(after[total] - before[total] == after[1 - total] for before, after in pairwise(whole))

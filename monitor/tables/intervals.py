@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from itertools import pairwise
@@ -9,11 +10,23 @@ from typing import TypeVar
 
 from monitor.domain.errors import RelmonError
 from monitor.tables.columns import Column
-from monitor.tables.dates import Dates
+from monitor.tables.dates import Dates, is_date
 from monitor.tables.grid import bad_cell
+from monitor.tables.numbers import whole_number
 
-__all__ = ["Intervals", "as_date", "each_day", "ending_at", "of_dates", "of_periods", "workdays"]
+__all__ = [
+    "ENDING",
+    "Intervals",
+    "as_date",
+    "each_day",
+    "ending_at",
+    "lengths_of",
+    "of_dates",
+    "of_periods",
+    "workdays",
+]
 
+ENDING = re.compile(r"\b(?:end|ends|ending|ended|to|until)\b")
 _N = TypeVar("_N", int, float)
 _DAY = timedelta(days=1)
 _YEAR_OF = {"week": 52, "kw": 52, "cw": 52, "woche": 52, "month": 12, "hour": 24}
@@ -57,7 +70,7 @@ def of_dates(column: Column, dates: Dates, *, totals: bool) -> Intervals:
         return _up_to(column, dates.values)
     distinct = sorted({day.date() for day in days})
     steps = {(b - a).days for a, b in pairwise(distinct)} or {7 if "week" in column.words else 1}
-    ending = re.search(r"\b(?:end|ends|ending|ended|to|until)\b", column.words)
+    ending = ENDING.search(column.words)
     if min(steps) >= 28 and all(day.day == 1 for day in days) and not ending:
         months = [(day + 31 * _DAY).replace(day=1).timestamp() for day in days]
         return ending_at(months, min(dates.values))
@@ -89,32 +102,42 @@ def workdays(days: list[datetime], intervals: Intervals) -> list[float] | None:
     return [sum(day.weekday() < 5 for day in span[a:b]) for a, b in pairwise(marks)]
 
 
-def as_date(text: str) -> str | None:
-    """The first day of a week or month that is written as `2024-W05` or `2024-05`."""
-    try:
-        if match := re.fullmatch(r"(\d{4})[- ]?W(\d\d?)", text):
-            return date.fromisocalendar(int(match[1]), int(match[2]), 1).isoformat()
-        if match := re.fullmatch(r"(\d{4})-(\d\d)", text):
-            return date(int(match[1]), int(match[2]), 1).isoformat()
-    except ValueError:
-        pass
-    return None
+def as_date(text: str, heading: str) -> str | None:
+    """The first day of a week or month written with its year: `2024-W05`, `2024-05`, `May 2024`."""
+    with suppress(ValueError):
+        if match := re.fullmatch(r"((?:19|20)\d\d)([-/ ]?W|[-/]?)(\d\d)", text):
+            year, number = int(match[1]), int(match[3])
+            if "W" in match[2] or "week" in heading:
+                return date.fromisocalendar(year, number, 1).isoformat()
+            if match[2] or "month" in heading:
+                return date(year, number, 1).isoformat()
+    return f"1 {text}" if re.fullmatch(r"\D+ \d{4}", text) and is_date(f"1 {text}") else None
+
+
+def lengths_of(ranges: list[tuple[float, float]]) -> list[float]:
+    """Of ranges such as 0-10, 10-20, or else such as 1-2, 3-4, which take in both their ends."""
+    inclusive = len(ranges) > 1 and all(b[0] == a[1] + 1 for a, b in pairwise(ranges))
+    return [round(last - first + inclusive, 9) for first, last in ranges]
 
 
 def of_periods(column: Column) -> Intervals:
     """Numbered days, weeks or runs, such as `7` or `Week 7`. Other labels are one to a row."""
-    found = [re.fullmatch(r"[^\d-]*(\d{1,9})(?:[.,]0*)?", text) for text in column.texts]
-    if 2 * sum(map(bool, found)) <= len(found):
+    prefix = re.split(r"[\d-]", column.texts[-1])[0]
+    found = [whole_number(text.removeprefix(prefix)) for text in column.texts]
+    if 2 * found.count(None) >= len(found) or (prefix and None in found):
         return ending_at(range(1, len(found) + 1))
     numbers = []
-    for cell, match in zip(column.cells(), found, strict=True):
-        if match is None:
+    for cell, number in zip(column.cells(), found, strict=True):
+        if number is None:
             raise bad_cell(cell, "is not numbered like the other rows. Correct it or delete it.")
-        numbers.append(int(match[1]))
+        numbers.append(number)
     cycle = next((n for word, n in _YEAR_OF.items() if word in column.words.split()), None)
     if cycle and max(numbers) <= cycle + 1:
         numbers = _unwound(numbers, cycle)
     first, *rest = sorted(set(numbers))
+    if "run" in column.words.split():  # the numbers between may be the runs of other jobs
+        ranks = {number: rank for rank, number in enumerate([first, *rest], 1)}
+        return ending_at([float(ranks[number]) for number in numbers])
     steps = [b - a for a, b in pairwise([first, *rest])] or [1]
     # Calendar weeks start anywhere, and the test did not run in those before.
     start = 0 if 0 < first <= max(steps) else first - min(steps)

@@ -116,7 +116,8 @@ def _names_times(cells: list[str]) -> bool:
 
 
 def _is_lone_heading(cells: list[str]) -> bool:
-    return _names_times(cells) and len(" ".join(cells).split()) == 1
+    named = _names_times(cells) or role_of(_filled(cells)[0]) is Role.COUNT
+    return named and len(" ".join(cells).split()) == 1
 
 
 def _is_stray(cells: list[str]) -> bool:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from monitor.tables.grid import Cell, StoredNumber, bad_cell
 from monitor.tables.headings import UNITS, words
 
-__all__ = ["Numbers", "is_clock", "is_number", "read_numbers"]
+__all__ = ["Numbers", "is_clock", "is_number", "read_numbers", "whole_number"]
 
 _SPACERS = " \u00a0\u202f\u2009'’"
 _AMOUNT = re.compile(
@@ -19,6 +19,8 @@ _CLOCK = re.compile(
     r"(?:(\d{1,6})(?: days?,? |d ?|\.))?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?"
 )
 _PLAIN = re.compile(r"[0-9]{1,30}(?:\.[0-9]{1,30})?")
+_WHOLE = re.compile(r"(\d{1,18})(?:[.,](?:0{0,2}|0{4,}))?")
+_SCIENTIFIC = re.compile(r"\d(?:[.,]\d{1,30})?[eE]\+?0?\d")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _WRITTEN = {
     ".": re.compile(r"(?:\d*|\d{1,3}(?:,\d{2,3})*,\d{3})(?:\.\d*)?(?:[eE].*)?"),
@@ -52,6 +54,15 @@ def is_number(text: str) -> bool:
     return (not match[2] or match[2].lower() in UNITS) and any(
         written.fullmatch(digits) for written in _WRITTEN.values()
     )
+
+
+def whole_number(text: str) -> int | None:
+    """The value of `12`, `12.0` or `1.2e+01`. `12.000` may have a thousands separator."""
+    if match := _WHOLE.fullmatch(text):
+        return int(match[1])
+    if _SCIENTIFIC.fullmatch(text) and (value := float(text.replace(",", "."))).is_integer():
+        return int(value)
+    return None
 
 
 def read_numbers(

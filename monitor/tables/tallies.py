@@ -10,6 +10,7 @@ from monitor.tables.columns import Column, listed, named_column
 from monitor.tables.dates import read_dates
 from monitor.tables.exports import is_export
 from monitor.tables.headings import Role
+from monitor.tables.numbers import whole_number
 from monitor.tables.table import Request
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "question_others",
     "says_cumulative",
     "says_failed",
+    "says_number",
 ]
 
 _PERIOD = re.compile(
@@ -30,7 +32,8 @@ _PERIOD = re.compile(
 )
 _PER_FAILURE = re.compile(r"\b(?:ft|if|c?tbf|c?ttf|between|inter ?failure|failure|failed)\b")
 _SAYS_NUMBER = re.compile(
-    r"n|nb|num|number|qty|quantity|anzahl|total|y|found|detected|new|created|opened|reported|"
+    r"n|nb|num|number|qty|quantity|anzahl|y|found|detected|new|created|opened|reported|"
+    r"|(?:cum|cumulative|running|total)(?: total)?"
 )
 _PLURAL = re.compile(r"\b(?:failures|faults|errors|defects|bugs|crashes|incidents|issues)\b")
 _SINGULAR = ("failure", "fault", "event", "defect", "bug", "crash", "incident")
@@ -130,6 +133,11 @@ def says_failed(column: Column) -> bool:
     return column.role is Role.COUNT or column.words in _SINGULAR
 
 
+def says_number(column: Column) -> bool:
+    """Whether a heading, if any, tells no more than that something was counted."""
+    return _SAYS_NUMBER.fullmatch(column.words) is not None and column.heading != "#"
+
+
 def says_cumulative(column: Column) -> bool:
     """A "total" may be that of one row, so its values must bear it out."""
     if re.search(r"\b(?:cfc|cum|cumul\w*|accumulated|running|so far|to date)\b", column.words):
@@ -153,6 +161,10 @@ def is_per_failure(column: Column) -> bool:
 
 
 def _holds_counts(column: Column, regular: list[Column], columns: list[Column]) -> bool:
+    if column.role is Role.COUNT and not any(column.texts):
+        return any(map(_is_calendar, regular))  # days that await their counts are no failures
+    if column.role is Role.COUNT and column.has_values and column.integers is None:
+        return _is_whole(column) or any(other is not column for other in regular)
     if not (says_failed(column) and _is_whole(column)):
         return False
     timed = any(map(_is_failure_time, columns))
@@ -166,7 +178,8 @@ def _holds_counts(column: Column, regular: list[Column], columns: list[Column]) 
             return True
         return not (_is_flag(column) or (numbers and numbers in (numbering, numbering[::-1])))
     # In the singular, the heading as often stands over a failure's own number or code.
-    if column.words == "fault" and any(len(set(other.texts)) == 1 for other in others):
+    steady = any(len(set(other.texts)) == 1 for other in others)
+    if column.words == "fault" and (steady or set(numbers) == {0}):
         return True
     if rising or not _is_small(column):
         return False
@@ -207,8 +220,7 @@ def _could_count(column: Column, times: Column) -> bool:
     if not numbers or set(numbers) == {1} or (says_failed(column) and _is_flag(column)):
         return False
     plural = column.role is Role.TIME and _PLURAL.search(column.words)
-    named = says_failed(column) or (_SAYS_NUMBER.fullmatch(column.words) and column.heading != "#")
-    if not (named or plural or column.role is Role.UNKNOWN):
+    if not (says_failed(column) or says_number(column) or plural or column.role is Role.UNKNOWN):
         return False
     # Failures that are numbered from the newest have times that fall too.
     against = len(own) > 2 and own == sorted(own) and numbers == sorted(numbers, reverse=True)
@@ -224,8 +236,7 @@ def _could_count(column: Column, times: Column) -> bool:
 
 
 def _is_plain_number(column: Column) -> bool:
-    named = _SAYS_NUMBER.fullmatch(column.words) and column.heading != "#"
-    return bool(named and column.integers) and not _numbers_rows(column)
+    return says_number(column) and bool(column.integers) and not _numbers_rows(column)
 
 
 def _is_failure_time(column: Column) -> bool:
@@ -267,7 +278,11 @@ def _numbers_failures(column: Column) -> bool:
 
 def _is_whole(column: Column) -> bool:
     """Mostly, so that a mistyped count gets its error and does not hide the column."""
-    whole = sum(bool(re.fullmatch(r"\d+(?:[.,]0*)?", text)) for text in column.sample)
+    whole = sum(
+        whole_number(text) is not None
+        or re.fullmatch(r"\d{1,3}(?:[.,'’\s]\d{3})+", text) is not None
+        for text in column.sample
+    )
     return 2 * whole >= len(column.sample) > 0
 
 

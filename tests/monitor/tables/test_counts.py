@@ -54,6 +54,19 @@ SAME_COUNTS = {
     "titled": ("Soak test, build 7\n\n" + table("T,FC", ONE_TO_FIVE, FOUND), None),
     "titled and alone": ("Soak test\n\n" + table("CFC", TOTALS), None),
     "spaces": (table("T,FC,CFC", ONE_TO_FIVE, FOUND, TOTALS, separator=" "), None),
+    "counts first": (table("Bugs found,Week", FOUND, range(23, 28)), WEEK),
+    "numpy": (
+        "# week failures\n" + "".join(f"{n:.18e} {k:.18e}\n" for n, k in enumerate(FOUND)),
+        WEEK,
+    ),
+    "running total beside": (table("Week,Bugs,Cumulative", ONE_TO_FIVE, FOUND, TOTALS), WEEK),
+    "running total only": (table("Week,Cumulative", ONE_TO_FIVE, TOTALS), WEEK),
+    "runs of one job among many": (
+        table("Run,Failed", [4711, 4730, 4731, 4790, 4802], FOUND),
+        None,
+    ),
+    "start and end": (table("Start,End,Failures", range(20, 25), range(21, 26), FOUND), None),
+    "ranges": (table("Hours,Failures", [f"{n}-{n + 1}" for n in range(5)], FOUND), HOUR),
     "written as fractions": (table("T,FC", ONE_TO_FIVE, map(float, FOUND)), None),
 }
 
@@ -142,6 +155,8 @@ def test_dates_give_a_count_for_each_day(write, text):
     [
         ("Week of", days(0, 7, 14, 21, 28)),
         ("Week ending", days(6, 13, 20, 27, 34)),
+        ("Week", [f"2024-{n}" for n in range(12, 17)]),
+        ("Week", range(202412, 202417)),
         ("Week", [f"2024-W{n}" for n in range(12, 17)]),
     ],
 )
@@ -151,9 +166,18 @@ def test_dates_a_week_apart_give_weeks(read, heading, cells):
     assert counts.effort is None
 
 
-def test_months_and_days_have_their_own_lengths(read):
-    months = read("Month,Bugs\n2024-01,4\n2024-02,1\n", timezone="UTC")
+@pytest.mark.parametrize("text", ["2024-01,4\n2024-02,1\n", "Jan 2024,4\nFebruary 2024,1\n"])
+def test_months_have_their_own_lengths(read, text):
+    months = read("Month,Bugs\n" + text, timezone="UTC")
     assert [(end - months.start) / DAY for end in months.ends] == [31, 60]
+
+
+@pytest.mark.parametrize("text", ["1;1.200\n2;1.045\n3;900\n", "1;1,200\n2;1 045\n3;900\n"])
+def test_counts_with_grouped_digits(read, text):
+    assert read("Woche;Fehler\n" + text).within == [1200, 1045, 900]
+
+
+def test_a_day_may_be_an_hour_short(read):
     spring = read("date,bugs\n2024-03-30,4\n2024-03-31,1\n", timezone="Europe/Berlin")
     assert [(end - spring.start) / HOUR for end in spring.ends] == [24, 47]
 
@@ -255,6 +279,9 @@ def test_numbered_failures_on_following_days_are_one_each(read, heading):
         ("T,FC\n1,4\n2,-1\n3,1\n", "row 3: '-1'"),
         ("T,FC\n1,0\n2,\n3,1\n", "row 3: column 'FC' is empty"),
         ("T,FC\n1,4\n2,3\n,7\n", "row 4: column 'T' is empty"),
+        ("CFC\nabout 4\n5\n9\n", "row 2: 'about 4'"),
+        ("Week,Bugs\n23,\n24,\n25,\n", "column 'Bugs' is empty"),
+        ("Week,Bugs\n1,0.5\n2,1.5\n3,2.5\n", "row 2: '0.5' is not a count"),
         ("T,CFC\n1,4\n2,3\n3,5\n", "row 3: '3' is less than '4'"),
         ("T,FC,CFC\n1,4,4\n2,3,8\n3,1,9\n", "row 3: '8'.*--counts"),
         ("T,FC\n10,4\n20,3\n3,1\n40,1\n50,0\n", "row 4: '3' is less than"),
