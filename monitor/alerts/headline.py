@@ -1,4 +1,4 @@
-"""Where a project stands, in a sentence or two."""
+"""Where a project stands, in a few sentences."""
 
 from collections.abc import Sequence
 
@@ -6,10 +6,10 @@ from msgspec import structs
 
 from monitor.domain.gate import gate_of
 from monitor.domain.outcomes import Decision
-from monitor.domain.result import Result
-from monitor.domain.words import length, seen_in
+from monitor.domain.result import Result, waived
+from monitor.domain.words import length, plural, rounded, seen_in
 
-__all__ = ["concluded"]
+__all__ = ["concluded", "doubted"]
 
 
 def concluded(
@@ -17,28 +17,22 @@ def concluded(
 ) -> Result:
     """The result with its gate and headline. `decisions` ends with the newest two."""
     result = structs.replace(result, gate=gate_of(result, doubts))
-    return structs.replace(result, headline=_headline(result, decisions))
+    sentences = [_verdict(result), *_remarks(result, decisions)]
+    return structs.replace(result, headline=" ".join(filter(None, sentences)))
 
 
-def _headline(result: Result, decisions: Sequence[Decision]) -> str:
-    text = _verdict(result)
-    if len(decisions) > 1 and decisions[-1].verdict == result.verdict and not result.catching_up:
-        # The totals alone may seem to contradict the verdict.
-        before, last = decisions[-2:]
-        seen = seen_in(last.failure - before.failure, last.time - before.time, result.time_unit)
-        text += f" The verdict is that of the latest finished test, which saw {seen}."
-    if result.regression.active and result.verdict == "reject":
-        return f"{text} A regression is active: failures are coming faster than before."
-    return text
+def doubted(result: Result, doubts: Sequence[str]) -> Result:
+    """A concluded result, with further reasons to wait that came to light since."""
+    if not doubts or result.gate.status == "fail":
+        return result
+    return concluded(result, doubts=[*doubts, *result.gate.reasons])
 
 
 def _verdict(result: Result) -> str:
-    unit, sprt = result.time_unit, result.sprt
-    seen = f"{seen_in(result.failures, result.test_time, unit)} of testing"
-    if result.target_mtbf and sprt and sprt.test == "target":
-        seen += f"; the target is one in {length(result.target_mtbf, unit)}"
+    seen, rival = _evidence(result), result.rival
     if result.gate.status == "pass":
-        return f"ACCEPT: this build passes the test. {seen}."
+        claim = f"is no worse than {rival}" if rival else "passes the test"
+        return f"ACCEPT: this build {claim}. {seen}."
     why = result.gate.reasons[0]
     why = why[0].lower() + why[1:]
     if result.gate.status == "fail" and result.verdict == "reject":
@@ -48,4 +42,39 @@ def _verdict(result: Result) -> str:
         return f"{stop}: this build was accepted, but {why} {seen}."
     if result.gate.status == "fail":
         return f"DO NOT SHIP: {why} {seen}."
-    return f"No verdict{' yet' if sprt else ''}: {why} {seen}."
+    return f"No verdict{' yet' if result.sprt else ''}: {why} {seen}."
+
+
+def _evidence(result: Result) -> str:
+    unit, sprt = result.time_unit, result.sprt
+    seen = f"{seen_in(result.tally, result.test_time, unit)} of testing"
+    if other := result.comparison:
+        count = plural(other.incidents, "incident" if result.grouped else "failure")
+        return f"{seen}; {result.rival} had {seen_in(count, other.test_time, unit)}"
+    if result.target_mtbf and sprt and sprt.test == "target":
+        return f"{seen}; the target is one in {length(result.target_mtbf, unit)}"
+    return seen
+
+
+def _remarks(result: Result, decisions: Sequence[Decision]) -> list[str]:
+    unit, sprt, remarks = result.time_unit, result.sprt, []
+    if result.paused:
+        remarks.append(f"Pauses of {length(result.paused, unit)} in all were left out.")
+    if len(decisions) > 1 and decisions[-1].verdict == result.verdict and not result.catching_up:
+        # The totals alone may seem to contradict the verdict.
+        before, last = decisions[-2:]
+        count = plural(last.failure - before.failure, "incident" if result.grouped else "failure")
+        seen = seen_in(count, last.time - before.time, unit)
+        remarks.append(f"The verdict is that of the latest finished test, which saw {seen}.")
+    if result.comparison and (ratio := result.comparison.ratio):
+        high = "no limit" if ratio.high is None else rounded(ratio.high, 2)
+        remarks.append(
+            f"It fails {rounded(ratio.estimate, 2)} times as often "
+            f"(90% interval: {rounded(ratio.low, 2)} to {high})."
+        )
+    elif sprt and sprt.shown and sprt.verdict == "continue" and not result.withheld:
+        sound = not result.blinded and not result.uncounted.withholds and not result.catching_up
+        remarks += [f"Shown so far: better than one in {length(sprt.shown, unit)}."] * sound
+    if result.regression.active and result.verdict == "reject":
+        remarks.append("A regression is active: failures are coming faster than before.")
+    return [*remarks, waived(result.waivers)]

@@ -38,6 +38,10 @@ class Release:
             self._digest(held, "found while catching up on the logs")
         return self.in_turn()
 
+    def after_silence(self) -> None:
+        if held := self.alerts.held():
+            self._digest(held, "held back while this project was silenced")
+
     def in_turn(self) -> int | None:
         """Releases what the limit allows. Gives the instant to look again, if any are left."""
         held = self.alerts.held()

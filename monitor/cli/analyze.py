@@ -1,46 +1,39 @@
 """`relmon analyze`."""
 
-from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
+from monitor.cli import inputs
 from monitor.cli.describe import describe
 from monitor.cli.flags import ALL_KEYS, JsonOption, Keys, project_flags
 from monitor.cli.output import print_json
-from monitor.cli.reading import named_files, read_logs
-from monitor.config.validation import log_settings, project_settings
+from monitor.config.validation import project_settings
 from monitor.domain.errors import RelmonError
 from monitor.domain.gate import EXIT_STATUS
 from monitor.domain.instants import clock
-from monitor.logs.options import read_options
 
 __all__ = ["analyze"]
 
 
 @project_flags(ALL_KEYS)
 def analyze(
-    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Logs, or one table.")],
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help="Logs and test reports, or one table.")
+    ],
     json: JsonOption = False,
-    html: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also write a self-contained report.")
-    ] = None,
-    gate: Annotated[bool, typer.Option("--gate", help="Exit as `gate` would: 0, 1 or 3.")] = False,
-    column: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Table: the column, by heading or number.")
-    ] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Table: the sheet.")] = None,
-    times: Annotated[
-        Literal["cumulative", "gaps"] | None, typer.Option(help="Table: what the column holds.")
-    ] = None,
-    end: Annotated[
-        str | None,
-        typer.Option(metavar="T", help="Table: when testing ended. Default: the last failure."),
-    ] = None,
+    html: inputs.HtmlOption = None,
+    gate: inputs.GateOption = False,
+    column: inputs.ColumnOption = None,
+    counts: inputs.CountsOption = None,
+    effort: inputs.EffortOption = None,
+    sheet: inputs.SheetOption = None,
+    times: inputs.TimesOption = None,
+    end: inputs.EndOption = None,
     *,
     keys: Keys,
 ) -> None:
-    """Analyse logs, or a table of failure times, once.
+    """Analyse logs, test reports, or a table of failure times or counts, once.
 
     It is the daemon's own analysis, but stores nothing and sends nothing.
 
@@ -49,41 +42,25 @@ def analyze(
       relmon analyze app.log --target-mtbf 8h --html report.html
       relmon analyze failures.xlsx --model all
     """
-    from monitor.tables.read import is_table, read_table
-
-    settings, paths = project_settings(keys, ""), named_files(files)
-    if html and html.exists() and any(Path(p).exists() and html.samefile(p) for p in paths):
-        raise RelmonError(f"--html {html} would overwrite an input file; choose another name")
-    tables = paths if column or sheet or times else [path for path in paths if is_table(path)]
-    if tables and len(paths) > 1:
-        raise RelmonError(f"{tables[0]} is a table of failure times; analyse it by itself")
-    if tables:
+    settings = project_settings(keys, "")
+    given = inputs.Input(files, settings, inputs.TableFlags(column, counts, effort, sheet, times))
+    inputs.check_report(html, given.paths)
+    if settings.against and (given.is_table or not settings.build_pattern):
+        raise RelmonError(
+            "--against needs logs of several builds, and --build-pattern to tell them apart; "
+            "for two files, use `relmon compare OLD NEW`"
+        )
+    if given.is_table:
         from monitor.project.analyse_table import analyse_table
 
-        table = read_table(
-            tables[0],
-            column=column,
-            sheet=sheet,
-            times=times,
-            time_format=settings.time_format,
-            timezone=settings.timezone,
-        )
-        result, failures = analyse_table(table, settings, end)
+        result, failures = analyse_table(given.table(), settings, end)
     else:
         from monitor.project.analyse_logs import analyse_logs
-        from monitor.project.validation import check_settings
 
-        reading = read_logs(paths, read_options(settings), warnings=json)
-        if end is not None:
-            raise RelmonError("--end is for tables; a log's test time ends with its newest line")
-        check_settings(log_settings(settings, ""), "")
-        result, failures = analyse_logs(reading, settings, clock())
+        reading = given.logs(end, warnings=json)
+        result, failures = analyse_logs(reading, settings, clock(), listed=html is not None)
     if html:
-        from monitor.web.report import render_report
-
-        html.write_text(
-            render_report(result, failures, paths, settings), "utf-8", "backslashreplace"
-        )
+        inputs.write_report(html, result, failures, given.paths, settings)
     if json:
         print_json(result)
     else:

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from monitor.alerts.headline import concluded
 from monitor.cli.describe import describe_health, say_headline
 from monitor.cli.flags import ConfigOption, StateOption
 from monitor.cli.records import ProjectArgument
+from monitor.cli.standing import Unread, as_it_stands
 from monitor.config.file import find_state
 from monitor.domain.durations import Duration
 from monitor.domain.errors import RelmonError
@@ -50,15 +50,12 @@ def gate(
     folder, started = find_state(config, state), time.monotonic()
     while True:
         try:
-            result, unread = _once_read(folder, project)
+            result = _once_read(folder, project, config)
         except RelmonError:
             # A pipeline may have started the daemon only a moment ago.
             if time.monotonic() - started >= min(patience, _STARTING_TIME):
                 raise
         else:
-            if unread and result.verdict == "accept":
-                why = "is behind" if is_locked(folder) else "is not running"
-                result = concluded(result, doubts=[f"The daemon {why}, and {unread}."])
             if result.gate.status != "wait" or time.monotonic() - started >= patience:
                 break
         time.sleep(0.25)
@@ -67,19 +64,15 @@ def gate(
     raise typer.Exit(EXIT_STATUS[result.gate.status])
 
 
-def _once_read(folder: Path, name: str) -> tuple[Result, str | None]:
-    """The result once it covers what the logs hold now, or else what it leaves out."""
-    from monitor.sources.backlog import Backlog
-
+def _once_read(folder: Path, name: str, config: Path | None) -> Result:
+    """The result once it covers what the sources hold now, or else with what it leaves out."""
     deadline, backlog = time.monotonic() + _READING_TIME, None
     while True:
+        running = is_locked(folder)
         with open_existing(folder) as db, transaction(db, write=False):
             project = StoredProject.find(db, name)
-            backlog = backlog or Backlog(project.settings())
-            result, positions = brief_result(project), project.positions()
-            unread = "a reset is waiting" if project.requested_resets() else None
-        running = is_locked(folder)
-        unread = unread or backlog.unread(result, positions, running=running)
-        if not running or not (unread or result.catching_up) or time.monotonic() > deadline:
-            return result, unread
+            backlog, result = backlog or Unread(project), brief_result(project)
+            unread = backlog.clause(project, running=running)
+            if not running or not (unread or result.catching_up) or time.monotonic() > deadline:
+                return as_it_stands(project, result, config, unread, running=running)
         time.sleep(0.05)

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from monitor import __version__
-from monitor.cli import analyze, check, gate, plan, records, running, scan
+from monitor.cli import analyze, check, compare, faults, gate, plan, records, running, scan, upkeep
 from monitor.domain.errors import RelmonError
 
 __all__ = ["app", "main"]
@@ -25,11 +25,16 @@ for _command in (
     running.run,
     running.demo,
     analyze.analyze,
+    compare.compare,
     scan.scan,
     records.status,
     gate.gate,
     records.reset,
+    faults.faults,
+    faults.waive,
+    upkeep.silence,
     records.export,
+    upkeep.prune,
     plan.plan,
     check.check,
 ):

@@ -1,41 +1,43 @@
-"""Turns instants into test time: what each server has earned, less idle and debounce time."""
+"""Turns instants into exposure: the time or work of each server, less pauses and blind spells."""
 
-from collections.abc import Iterator
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Literal, Protocol
 
 from msgspec import Struct
 
+from monitor.counting.pauses import PauseRule
+from monitor.counting.presence import Presence
 from monitor.domain.events import Span
 from monitor.domain.instants import DAWN, NEVER
 
-__all__ = ["Activity", "Exposure", "ExposureState", "TimeRules"]
+__all__ = ["Activity", "AmountKind", "Exposure", "ExposureState", "TimeRules"]
+
+AmountKind = Literal["work", "durations"]
 
 
 class Activity(Protocol):
-    """When each server was writing its logs, as sorted spans that do not overlap."""
+    """What each server did, and when."""
 
-    def servers(self) -> list[str]: ...
+    @property
+    def servers(self) -> Mapping[str, Presence]: ...
 
-    def extent(self, server: str, since: int, until: int = NEVER) -> Span | None:
-        """The first and last instants of activity in [since, until), if there is any."""
-
-    def around(self, server: str, start: int, end: int) -> list[Span]:
-        """The spans that touch [start, end], and one more on each side."""
+    def amount(self, kind: AmountKind, server: str, start: int, end: int) -> int:
+        """The sum of what was credited in [start, end)."""
 
 
 @dataclass(frozen=True)
 class TimeRules:
-    """How time is earned."""
+    """How exposure is earned."""
 
-    idle_after: int | None
-    open_ended: bool
+    pauses: PauseRule
+    open_ended: bool = False
     """Time runs on after the newest line: the wall clock."""
-    reset_at: int | None = None
+    work: bool = False
 
 
 class ExposureState(Struct):
-    """How far the time of one build has been counted."""
+    """How far the exposure of one build has been counted."""
 
     origin: int
     """Nothing before this instant belongs to the build."""
@@ -43,115 +45,160 @@ class ExposureState(Struct):
     """An instant at which testing is known to have been going on, though no line says so."""
     position: int = DAWN
     earned: int = 0
+    readings: dict[str, int] = {}
+    """Each server's gross exposure, which runs on while it is blind."""
     blind_until: dict[str, int] = {}
+    hushed_until: dict[str, int] = {}
+    """By server, the reading at which its incident ends."""
 
 
 class Exposure:
-    """Adds up test time in whole microseconds, so that no way of splitting it changes the sum."""
+    """Adds up whole microseconds or units of work, so that no way of splitting changes the sum."""
 
     def __init__(self, activity: Activity, rules: TimeRules, state: ExposureState) -> None:
-        self._activity = activity
-        self._rules = rules
-        self.state = state
-        self._last_step: list[Span] = []
-        self._before_step = (state.position, state.earned)
+        self._activity, self.rules, self.state = activity, rules, state
+        self._before_step = (state.position, state.earned, state.readings)
+        self._closing = False
+        self._nobody = {"": Presence(0)}
+
+    @property
+    def earned(self) -> int:
+        return self.state.earned
+
+    @property
+    def servers(self) -> Mapping[str, Presence]:
+        return self._activity.servers or (self._nobody if self.state.anchor is not None else {})
 
     def advance(self, instant: int, *, closing: bool = False) -> int:
-        """Counts time up to `instant` and gives the total.
+        """Counts up to `instant` and gives the total.
 
         When `closing`, the line at `instant` belongs to the next build, so the pause before it
         is no evidence for this one.
         """
         state = self.state
-        self._before_step = (state.position, state.earned)
-        self._last_step = []
+        self._before_step, self._closing = (state.position, state.earned, state.readings), closing
         if instant > state.position:
-            for server in self._servers():
-                since = max(state.position, state.origin, state.blind_until.get(server, DAWN))
-                until = self._last_line(server, instant) if closing else instant
-                for start, end in self._stretches(server, since, until):
-                    if (part := Span(max(start, since), min(end, until))).end > part.start:
-                        self._last_step.append(part)
-            state.earned += sum(end - start for start, end in self._last_step)
+            state.earned, state.readings = self._step_to(instant, instant)
             state.position = instant
         return state.earned
+
+    def gross_at(self, instant: int) -> int:
+        """The sum of the readings at an instant within the last advance."""
+        return sum(self._step_to(instant, self.state.position)[1].values())
+
+    def instant_of(self, earned: int) -> int:
+        """When, within the last advance, the total reached `earned`."""
+        end = high = self.state.position
+        low = min(max(self._before_step[0], (self.extent() or (end,))[0] - 1), high)
+        while low < high:
+            middle = (low + high) // 2
+            if self._step_to(middle, end)[0] >= earned:
+                high = middle
+            else:
+                low = middle + 1
+        # Work is credited just after its instant.
+        return high - self.rules.work
+
+    def reading(self, server: str) -> int:
+        """A log that belongs to no server has no exposure of its own, and goes by the mean."""
+        readings = self.state.readings
+        if server in readings:
+            return readings[server]
+        return 0 if server in self.servers else sum(readings.values()) // max(1, len(readings))
 
     def blind(self, server: str, until: float) -> None:
         self.state.blind_until[server] = round(until)
 
-    def instant_of(self, earned: int) -> int:
-        """When, within the last advance, the total reached `earned`."""
-        instant, total = self._before_step
-        edges = sorted(edge for start, end in self._last_step for edge in ((start, 1), (end, -1)))
-        running = 0
-        for edge, change in edges:
-            if running and total + running * (edge - instant) >= earned:
-                return instant + max(0, -((total - earned) // running))
-            total += running * (edge - instant)
-            instant, running = edge, running + change
-        return self.state.position
+    def hush(self, server: str, until: float) -> None:
+        self.state.hushed_until[server] = round(until)
 
     def extent(self) -> Span | None:
         """The build's first and newest instants of activity, on any server."""
-        found = [span for server in self._servers() if (span := self._extent(server))]
+        origin, anchor = self.state.origin, self.state.anchor
+        found = [span for each in self.servers.values() if (span := each.extent(origin))]
+        found += [] if anchor is None else [Span(anchor, anchor)]
         return Span(min(s.start for s in found), max(s.end for s in found)) if found else None
 
-    def main_pause(self) -> Span | None:
-        """A gap between lines that counts as over half of the test time."""
-        if self._rules.idle_after or self._rules.open_ended:
-            return None
-        for server in self._servers():
-            whole, lines = self._extent(server), self._activity.extent(server, self.state.origin)
-            if whole and lines:
-                # Any such gap holds the middle, so no search is needed.
-                middle = (whole.start + whole.end) // 2
-                pause = self._pause_at(server, middle) or Span(whole.start, lines.start)
-                counted = pause != self._pause_at(server, self._rules.reset_at)
-                if counted and 2 * (pause.end - pause.start) > self.state.earned:
-                    return pause
-        return None
+    def paused(self) -> int:
+        """The time so far that was left out as pauses."""
+        total = 0
+        for presence in () if self.rules.work else self.servers.values():
+            if span := self._running(presence):
+                until = max(span.start, min(span.end, self.state.position))
+                total += presence.timeline(self.rules.pauses).paused(span.start, until)
+        return total
 
-    def _servers(self) -> list[str]:
-        return self._activity.servers() or ([""] if self.state.anchor is not None else [])
+    def gaps(self, longer_than: int) -> list[Span]:
+        """The gaps between lines that earn time and began within the last advance, in order."""
+        state = self.state
+        found: list[Span] = []
+        since = max(self._before_step[0], state.origin)
+        for presence in self.servers.values():
+            timeline = presence.timeline(self.rules.pauses)
+            found += timeline.earning_gaps(since, state.position, longer_than)
+            if state.anchor is not None and since <= state.anchor < state.position:
+                lines = presence.lines.extent(state.origin)
+                found += [Span(state.anchor, lines.start)] if lines else []
+        return sorted(found)
 
-    def _extent(self, server: str) -> Span | None:
-        span, anchor = self._activity.extent(server, self.state.origin), self.state.anchor
-        if anchor is None:
-            return span
-        return Span(min(anchor, span.start), span.end) if span else Span(anchor, anchor)
+    def was_testing(self, start: int, end: int) -> bool:
+        """Whether any server was at work throughout these instants."""
+        return any(
+            (span := presence.extent(self.state.origin))
+            and span.start <= start
+            and (self.rules.open_ended or end <= span.end)
+            and not presence.timeline(self.rules.pauses).paused(start, end)
+            for presence in self.servers.values()
+        )
 
-    def _last_line(self, server: str, before: int) -> int:
-        if self._rules.open_ended:
-            return before
-        span = self._activity.extent(server, self.state.origin, before)
-        return span.end if span else DAWN
+    def gross(self, start: int, end: int) -> int:
+        """What all servers did in [start, end), blind or not."""
+        start = max(start, self.state.origin)
+        return sum(self._between(name, each, start, end) for name, each in self.servers.items())
 
-    def _pause_at(self, server: str, instant: int | None) -> Span | None:
-        """The build's gap between two of the server's spans that holds the instant."""
-        if instant is None or self._rules.open_ended:
-            return None
-        spans = self._activity.around(server, instant, instant)
-        if len(spans) == 2 and self.state.origin <= spans[0].end < instant:
-            return Span(spans[0].end, spans[1].start)
-        return None
+    def _step_to(self, instant: int, end: int) -> tuple[int, dict[str, int]]:
+        """The total and the readings at an instant within the advance that goes on to `end`."""
+        state = self.state
+        position, earned, readings = self._before_step
+        since, readings = max(position, state.origin), readings.copy()
+        for server, presence in self.servers.items():
+            until = instant
+            if self._closing and not (self.rules.open_ended or self.rules.work):
+                span = presence.extent(state.origin, end)
+                until = min(instant, span.end) if span else DAWN
+            if until <= since:
+                continue
+            seeing = min(max(state.blind_until.get(server, DAWN), since), until)
+            gain = self._between(server, presence, seeing, until)
+            reading = readings.get(server, 0) + self._between(server, presence, since, seeing)
+            readings[server] = reading = reading + gain
+            earned += max(0, min(gain, reading - state.hushed_until.get(server, 0)))
+        return earned, readings
 
-    def _stretches(self, server: str, start: int, end: int) -> Iterator[Span]:
-        """The server's stretches of testing that may overlap [start, end]."""
-        idle_after = self._rules.idle_after
-        # A stray line of the old build must not earn the new one the time since it was written.
-        between_builds = self._pause_at(server, self._rules.reset_at)
-        if idle_after is None:
-            if (span := self._extent(server)) and between_builds:
-                yield Span(span.start, between_builds.start)
-                yield Span(between_builds.end, span.end)
-            elif span:
-                yield Span(span.start, NEVER) if self._rules.open_ended else span
-            return
-        previous = self.state.anchor
-        for span in self._activity.around(server, start, end):
-            if span.end >= self.state.origin:
-                pause = Span(span.start if previous is None else previous, span.start)
-                if 0 < pause.end - pause.start <= idle_after and pause != between_builds:
-                    yield pause
-                yield span
-                previous = span.end
+    def _between(self, server: str, presence: Presence, start: int, end: int) -> int:
+        if start >= end:
+            return 0
+        if self.rules.work:
+            return self._activity.amount("work", server, start, end)
+        first = last = start
+        if span := self._running(presence):
+            first = min(max(span.start, start), end)
+            last = max(min(span.end, end), first)
+        timeline = presence.timeline(self.rules.pauses)
+        total = last - first - timeline.paused(first, last)
+        if presence.reported:
+            # A case that ran while a log was earning time is not counted a second time.
+            for part in (Span(start, first), *timeline.pauses(first, last), Span(last, end)):
+                total += self._activity.amount("durations", server, *part)
+        return total
+
+    def _running(self, presence: Presence) -> Span | None:
+        """From the server's first line in the build, or the anchor, to its last."""
+        span, anchor = presence.lines.extent(self.state.origin), self.state.anchor
+        if anchor is not None:
+            idle_after = self.rules.pauses.idle_after
+            if span is None:
+                span = Span(anchor, anchor)
+            elif idle_after is None or span.start - anchor <= idle_after:
+                span = Span(min(anchor, span.start), span.end)
+        return Span(span.start, NEVER) if span and self.rules.open_ended else span

@@ -23,6 +23,10 @@ class ServerNames:
             self._known[file] = self._pattern.group(file) or ""
         return self._known[file]
 
+    def earner(self, file: str) -> str | None:
+        """The server that a file earns for. With a pattern, one that it doesn't fit earns none."""
+        return self.of(file) or (None if self._pattern else "")
+
     def problems(self, files: Iterable[str]) -> list[LogProblem]:
         """One for each file that the pattern does not fit."""
         text = "server_pattern does not fit this path, so the log earns no test time; widen it"

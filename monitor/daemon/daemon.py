@@ -13,6 +13,7 @@ from monitor import __version__
 from monitor.alerts.couriers import Couriers
 from monitor.config.file import Arguments, Config, load
 from monitor.daemon.startup import check_config
+from monitor.daemon.surroundings import Surroundings
 from monitor.daemon.systemd import Supervisor
 from monitor.domain.errors import RelmonError
 from monitor.domain.instants import NEVER, SECOND, clock
@@ -23,6 +24,7 @@ from monitor.project.setup import Setup
 from monitor.sources.files.discovery.waker import Waker
 from monitor.store import database, projects
 from monitor.store.lock import locked
+from monitor.store.requests import attention_due
 from monitor.web.address import resolve_listener
 from monitor.web.server import Server
 from monitor.web.vitals import Vitals
@@ -169,8 +171,9 @@ class Daemon:
         if moment >= self._chores_at:
             self._chores_at = moment + _CHORES_EVERY / 2
             self._open_due()
-            for name in self._projects.keys() & projects.resets_due(self._db):
-                self._projects[name].notice_resets(clock())
+            for name in self._projects.keys() & attention_due(self._db):
+                self._projects[name].notice_requests(clock())
+            self._surroundings.look(self._projects)
 
     def _open_due(self) -> None:
         for name, settings in self._config.projects.items():
@@ -186,6 +189,7 @@ class Daemon:
     def _configure(self) -> None:
         """Makes the running projects fit the configuration. It is safe to repeat."""
         config = self._config
+        self._surroundings = Surroundings(config, self._arguments)
         self._pacing.projects = len(config.projects)
         for name, project in list(self._projects.items()):
             if project.setup.settings != config.projects.get(name) or (
@@ -196,7 +200,7 @@ class Daemon:
         self._retry_at.clear()
         self._open_due()
         with database.transaction(self._db):
-            projects.watch(self._db, config.projects)
+            projects.watch(self._db, config.projects, self._surroundings.origin)
         self._couriers.serve(self._channels)
         self._configured = True
 

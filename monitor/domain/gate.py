@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from monitor.domain.result import Gate, Result
-from monitor.domain.words import length
+from monitor.domain.words import length, plain
 
 __all__ = ["EXIT_STATUS", "gate_of"]
 
@@ -14,15 +14,14 @@ def gate_of(result: Result, doubts: Sequence[str] = ()) -> Gate:
     """`doubts` are reasons to wait that the result itself does not show."""
     if result.catching_up:
         return Gate("wait", ["The logs are still being read."])
-    failing = ["This build fails too often."] * (result.verdict == "reject")
+    failing = [_rejection(result)] * (result.verdict == "reject")
     failing += ["A regression is active."] * result.regression.active
     if failing:
         return Gate("fail", failing)
-    reasons = list(doubts)
-    if result.blinded:
-        reasons.append("A log cannot be read, so this build cannot be accepted.")
+    reasons = ["A log cannot be read, so this build cannot be accepted."] * result.blinded
+    reasons += doubts
     if result.sprt is None:
-        reasons.append("No target is set (target_mtbf).")
+        reasons.append(_no_test(result.against))
     elif result.withheld and not reasons:
         reasons.append("Only times still in the future would accept this build.")
     elif result.verdict != "accept" and not result.withheld:
@@ -32,4 +31,26 @@ def gate_of(result: Result, doubts: Sequence[str] = ()) -> Gate:
             if more is None
             else f"{length(more, result.time_unit)} more without a failure would accept this build."
         )
-    return Gate("wait" if reasons else "pass", reasons)
+    return Gate("wait" if reasons else "pass", list(dict.fromkeys(reasons)))
+
+
+def _rejection(result: Result) -> str:
+    target, last = result.target_mtbf, result.deadline
+    if last and target and result.test_time >= last and result.incidents * target <= last:
+        return "This build was not shown to be good enough by the deadline."
+    return (
+        f"This build is worse than {result.rival}."
+        if result.rival
+        else "This build fails too often."
+    )
+
+
+def _no_test(against: str | None) -> str:
+    if against is None:
+        return 'No target is set. For a verdict, set `target_mtbf` or `against = "previous"`.'
+    if against == "previous":
+        return (
+            "There is no earlier build to compare with. This one will serve the next, unless it "
+            "is hardly tested; for a verdict now, set `target_mtbf` in place of `against`."
+        )
+    return f'No tested build named "{plain(against, 80)}" is on record to compare with.'

@@ -18,7 +18,7 @@ from monitor.domain.outcomes import (
     Verdict,
 )
 from monitor.domain.uncounted import Uncounted
-from monitor.domain.words import counted, printable
+from monitor.domain.words import counted, plain, plural, printable, rival_name
 
 __all__ = [
     "BuildRecord",
@@ -33,6 +33,7 @@ __all__ = [
     "SignatureCount",
     "Waiver",
     "assemble",
+    "waived",
     "with_history",
 ]
 
@@ -149,6 +150,8 @@ class ChannelHealth(Struct, frozen=True):
     """Why the last attempt failed; None once one has succeeded."""
     refused: int = 0
     """Alerts that the channel refused for good, and that were set aside."""
+    refusal: str | None = None
+    """Why the newest of them was refused."""
 
 
 class Gate(Struct, frozen=True):
@@ -224,8 +227,24 @@ class Result(Assessment, frozen=True, kw_only=True):
         return counted(self.incidents if self.grouped else None, self.failures)
 
     @property
+    def rival(self) -> str | None:
+        """What the build is compared with, such as "build 1.4"."""
+        control = (self.against or "").startswith("project:")
+        return rival_name(self.comparison.build, control=control) if self.comparison else None
+
+    @property
     def blinded(self) -> bool:
         return any(problem.blinding for problem in self.problems)
+
+
+def waived(waivers: list[Waiver]) -> str:
+    """A sentence on what was left out of the count, if anything was."""
+    listed = "; ".join(
+        f'{each.id} "{plain(each.signature, 80)}" ({plural(each.count, "time")}; '
+        f"{plain(each.reason, 80)})"
+        for each in sorted(waivers, key=lambda each: -each.count)
+    )
+    return f"Waived: {listed}." if listed else ""
 
 
 def assemble(standing: Standing, assessment: Assessment, **others: Any) -> Result:

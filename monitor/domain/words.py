@@ -4,7 +4,17 @@ import re
 
 from monitor.domain.durations import UNIT_SECONDS, WORK
 
-__all__ = ["counted", "length", "plain", "plural", "printable", "rounded", "seen_in"]
+__all__ = [
+    "counted",
+    "length",
+    "plain",
+    "plural",
+    "printable",
+    "rival_name",
+    "rounded",
+    "seen_in",
+    "size",
+]
 
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -36,12 +46,26 @@ def counted(incidents: int | None, failures: int) -> str:
     return f"{plural(incidents, 'incident')} ({plural(failures, 'failure')})"
 
 
-def seen_in(failures: int, time: float, unit: str | None) -> str:
-    return f"{plural(failures, 'failure')} in {length(time, unit)}{'' if unit else ' time units'}"
+def seen_in(count: int | str, time: float, unit: str | None) -> str:
+    """Such as "3 failures in 2 h". A bare number is one of failures."""
+    what = plural(count, "failure") if isinstance(count, int) else count
+    return f"{what} in {length(time, unit)}{'' if unit else ' time units'}"
+
+
+def rival_name(name: str | None, *, control: bool) -> str:
+    if control:
+        return f"the control ({plain(name or '', 80)})"
+    return f"build {plain(name, 80)}" if name else "the earlier build"
 
 
 def rounded(value: float, digits: int) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= value < 1e12 else f"{value:.{digits}g}"
+
+
+def size(count: int) -> str:
+    """A number of bytes, such as `1.4 MB`."""
+    power = min(max(1, (len(str(count)) - 1) // 3), 4)
+    return f"{rounded(count / 1000**power, 2)} {' kMGT'[power]}B"
 
 
 def printable(text: str) -> str:

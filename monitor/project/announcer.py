@@ -28,7 +28,7 @@ class Announcer:
 
     def withholds(self, engine: Engine, instant: int, accept_until: int) -> bool:
         """Whether a build that ends at a new instant has an acceptance that may not be told."""
-        item = engine.build.latest.get("verdict")
+        item = engine.build.herald.latest.get("verdict")
         unsaid = item and item.instant > accept_until and self._is_change(item)
         return bool(unsaid) and instant > self._old_until
 
@@ -40,7 +40,7 @@ class Announcer:
         """Records what is news. An acceptance after `accept_until` is left for `reconcile`."""
         for item in raised:
             kind = item.alert.kind
-            if item.alert.topic is None:
+            if item.alert.topic not in ("verdict", "regression"):
                 if item.instant > self._progress.quiet_until:
                     self.record(item.instant, item.alert)
             elif (
@@ -55,7 +55,7 @@ class Announcer:
     def reconcile(self, engine: Engine, *, accept_until: int) -> None:
         """Once the engine is at the present: says whatever differs from what was last said."""
         announced = self._about(engine.build.identity)
-        latest = engine.build.latest
+        latest = engine.build.herald.latest
         for item in latest.values():
             if self._is_change(item) and (
                 item.alert.kind != "accept" or item.instant <= accept_until
@@ -107,7 +107,5 @@ class Announcer:
             f"changed. There is no {topic} now; keep testing."
         )
         at = max(self._progress.reached, 0)
-        alert = engine.voice.alert(
-            "summary", iso(at), engine.build.counter.failures, text, str(self._revise())
-        )
+        alert = engine.voice.alert("summary", iso(at), engine.failures, text, str(self._revise()))
         self.record(at, alert)

@@ -1,176 +1,286 @@
 """One project's engine. It is fed events in time order, and ticks; it has no clock of its own."""
 
 import zlib
+from dataclasses import replace
 
 import msgspec
-from msgspec import Struct
+from msgspec import Struct, field, structs
 
 from monitor.alerts.voice import Voice
 from monitor.analysis.build import Analysis
-from monitor.analysis.options import analysis_options
-from monitor.counting.counter import Counter, CounterState
-from monitor.counting.exposure import Activity, Exposure, ExposureState, TimeRules
-from monitor.counting.servers import ServerNames
-from monitor.counting.signatures import signature
+from monitor.counting.exposure import ExposureState
+from monitor.counting.long_gaps import FEW
+from monitor.counting.tally import Tally, TallyState, fault_of
+from monitor.counting.traffic import thinning
 from monitor.domain.alerts import Raised
-from monitor.domain.durations import microseconds
-from monitor.domain.events import Event
-from monitor.domain.instants import DAWN, SECOND, iso
+from monitor.domain.events import CRASH, Match
+from monitor.domain.instants import DAWN, MINUTE, iso
+from monitor.domain.marks import UNCOUNTED
 from monitor.domain.outcomes import Crossing, Outcome
-from monitor.domain.patterns import PatternTimeoutError, any_of, compile_pattern
-from monitor.domain.result import BuildRecord
-from monitor.project.setup import Setup
-from monitor.store.outcomes import StoredOutcomes
-from monitor.store.projects import Epoch
+from monitor.domain.result import BuildRecord, Waiver, waived
+from monitor.project.control import Pairing, PairingState
+from monitor.project.doubts import STORM, Doubts
+from monitor.project.herald import Herald, HeraldState
+from monitor.project.records import Records
+from monitor.project.rulebook import Rulebook
+from monitor.store.events import BEGINNING, END, Cursor, Event
+from monitor.store.faults import fault_id
+from monitor.store.outcomes import Bounds
+from rules.wald import Risks
 
 __all__ = ["Engine"]
 
-_EVIDENCE = 500
-"""The most failures that an alert looks back over for their messages."""
+_START_UP = 10 * MINUTE
+"""Lines that go on for less than this before the first named build are not a build."""
 
 
 class _Build(Struct):
     number: int
     name: str | None
     identity: str
-    exposure: ExposureState
+    tally: TallyState
+    banner: Cursor = BEGINNING
     serial: int = 0
-    counter: CounterState = msgspec.field(default_factory=CounterState)
-    latest: dict[str, Raised] = {}
-    """The newest alert about the `verdict`, and about the `regression`."""
+    herald: HeraldState = field(default_factory=HeraldState)
+    doubts: Doubts = field(default_factory=Doubts)
+    unsaid: Raised | None = None
+    """An acceptance that waits until nothing speaks against it."""
+    thinning: str = ""
+    """A remark on the lines that earned the last acceptance."""
+    pairing: PairingState | None = None
     analysis: bytes = b""
 
 
 class Engine:
-    """Debounces matches, counts test time, drives the analysis of each build and words alerts."""
+    """Counts each build's matches and exposure, drives its analysis, and raises its alerts."""
 
-    def __init__(
-        self,
-        setup: Setup,
-        epoch: Epoch,
-        activity: Activity,
-        outcomes: StoredOutcomes,
-        saved: bytes | None,
-    ) -> None:
-        settings = setup.settings
-        self._setup, self._epoch = setup, epoch
-        self._activity, self._outcomes = activity, outcomes
-        self._options = analysis_options(settings, settings.unit_seconds)
-        self._unit = (settings.unit_seconds or 0) * SECOND or 1
-        self._debounce = microseconds(settings.debounce, 5 * SECOND)
-        self._start = settings.start_instant
-        self._servers = ServerNames(settings.server_pattern)
-        ignore = any_of(settings.ignore)
-        self._ignore = compile_pattern(ignore, "ignore") if ignore else None
-        idle_after = microseconds(settings.idle_after) or None
-        # A pause may turn out to be idle time, so with idle_after it waits for the next line.
-        self.rules = TimeRules(
-            idle_after, settings.clock == "wall" and not idle_after, epoch.reset_at
-        )
+    def __init__(self, records: Records, saved: bytes | None) -> None:
+        self._records, self._outcomes = records, records.outcomes
+        self._settings = records.setup.settings
         if saved:
             self._open(msgspec.msgpack.decode(zlib.decompress(saved), type=_Build))
         else:
-            self.begin(epoch.first_build, epoch.name, None)
+            self.begin(records.epoch.first_build, records.epoch.name, None)
+
+    @property
+    def failures(self) -> int:
+        return self.build.tally.counter.failures
+
+    def absorbs(self, file: str, until: int) -> bool:
+        return self.tally.absorbs(file, until)
 
     def feed(self, event: Event) -> list[Raised]:
         """Takes the next match."""
-        server = self._servers.of(event.file)
-        if (
-            not self._counter.admits(event.time, server)
-            or (self._start is not None and event.time < self._start)
-            or self._ignored(event.line)
-        ):
+        instant, _, file, match = event
+        tally, build = self.tally, self.build
+        server = tally.rules.servers.of(file)
+        if match.marks & UNCOUNTED:
+            return self._uncounted(match)
+        fault = tally.screen(server, match)
+        if fault is None and not match.marks & CRASH:
             return []
-        raised = self.tick(event.time)
-        time, text = self.exposure.state.earned / self._unit, signature(event.text)
-        repeat = self._options.counts_faults and self._outcomes.knows(self.build.number, text)
-        number = self._counter.count(event.time, server, event.resolution, repeat=repeat)
-        self._outcomes.add_failure(self.build.number, self._serial(), event.id, number, time, text)
-        if repeat:
+        raised = self.tick(instant)
+        if match.marks & CRASH:
+            self._crash(server, match)
+        if fault is None:
             return raised
-        outcomes = self.analysis.failure(time, event.resolution / self._unit)
-        return raised + self._record(outcomes, event.time)
+        numbers: tuple[int | None, int | None] = None, None
+        if fault not in tally.rules.waived:
+            repeat = self.options.counts_faults and self._outcomes.faults.count(build.number, fault)
+            numbers = tally.count(server, match, repeat=bool(repeat))
+        time, serial = self.exposure.earned / self.unit, self._serial()
+        first = self._outcomes.add_failure(build.number, serial, numbers, time, event, fault)
+        if numbers[0] is None:
+            return raised
+        if first and self._has_past:
+            raised += self._herald.new_fault(fault, match.line, instant)
+        if numbers[1] is not None:
+            step = 1 if self.exposure.rules.work else match.resolution
+            raised += self._record(self.analysis.failure(time, step / self.unit), instant)
+        if self.pairing:
+            raised += self._pair(instant, ours=True)
+        incident = None if numbers[1] == numbers[0] else tally.counter.open_incident(server)
+        if incident and incident.failures == STORM:
+            build.doubts.storms = [*(s for s in build.doubts.storms if s != server), server]
+            sprt = self.analysis.standing().sprt
+            raised.append(self._herald.storm(server, instant, sprt, self.unit))
+        return raised
+
+    def feed_control(self, event: Event) -> list[Raised]:
+        instant, _, file, match = event
+        assert self.pairing is not None
+        if instant < self.pairing.begins() or not self.pairing.tally.take(file, match):
+            return []
+        return self.tick(instant) + self._pair(instant, ours=False)
 
     def tick(self, instant: int, *, closing: bool = False) -> list[Raised]:
         """Lets time pass without a failure."""
         earned = self.exposure.advance(instant, closing=closing)
-        return self._record(self.analysis.tick(earned / self._unit), None)
+        if self.pairing:
+            self.pairing.advance(instant)
+        if self._watches_gaps:
+            needed = max(0, self.build.tally.counter.incidents - FEW) + self._accept_margin
+            self.build.doubts.gaps.follow(self.exposure, needed * self._mtbf)
+        found = self.analysis.tick(earned / self.unit)
+        return self._record(found, None) if found or self.build.unsaid else []
 
-    def close(self, ended: int | None, *, acceptable: bool) -> None:
+    def doubts(self) -> list[str]:
+        """What speaks against shipping the build at present, though its test may accept it."""
+        build = self.build
+        reasons = list(build.doubts.reasons(self.tally))
+        if build.unsaid and self._rests_on_gaps(build.unsaid):
+            reasons.append(build.doubts.few_gaps())
+        accepted = build.unsaid or "verdict" in build.herald.latest
+        if accepted and self.pairing:
+            reasons += filter(None, [self.pairing.unequal_load(self._records.activity)])
+        return reasons
+
+    def waivers(self) -> list[Waiver]:
+        count, build = self._outcomes.faults.count, self.build.number
+        return [
+            Waiver(fault_id(text), text, reason, iso(until) if until else None, count(build, text))
+            for text, reason, until in self._waivers
+        ]
+
+    def bounds(self, banner: Cursor = END) -> Bounds:
+        state, epoch = self.exposure.state, self._records.epoch
+        places = state.origin, state.position, self.build.banner, banner
+        return Bounds(epoch.number, *places, state.anchor, epoch.reset_at)
+
+    def close(self, ended: int | None, banner: Cursor = END, *, acceptable: bool) -> None:
         """Puts the present build on record, unless nothing at all happened in it."""
-        standing, extent = self.analysis.standing(), self.exposure.extent()
-        if standing.failures or standing.test_time or self.build.name:
-            verdict = standing.sprt.verdict if standing.sprt else None
-            record = BuildRecord(
-                build=self.build.name,
-                verdict="continue" if verdict == "accept" and not acceptable else verdict,
-                failures=standing.failures,
-                test_time=standing.test_time,
-                time_unit=self._setup.settings.unit,
-                started=extent and iso(extent.start),
-                ended=None if ended is None else iso(ended),
-            )
-            self._outcomes.add(self.build.number, self._serial(), record)
+        build, standing, extent = self.build, self.analysis.standing(), self.exposure.extent()
+        if not (self.failures or standing.test_time or build.name):
+            return
+        verdict = standing.sprt.verdict if standing.sprt else None
+        acceptable = acceptable and not build.unsaid and not self.doubts()
+        record = BuildRecord(
+            build=build.name,
+            verdict="continue" if verdict == "accept" and not acceptable else verdict,
+            failures=self.failures,
+            test_time=standing.test_time,
+            time_unit=self._settings.unit,
+            started=extent and iso(extent.start),
+            ended=None if ended is None else iso(ended),
+            incidents=standing.failures,
+        )
+        lasted = self.exposure.state.position - extent.start if extent else 0
+        start_up = banner != END and not build.name and lasted < _START_UP
+        tested = self.failures or (standing.test_time and not start_up)
+        bounds = self.bounds(banner) if tested else None
+        self._outcomes.add_build(build.number, self._serial(), record, bounds)
 
-    def snapshot(self) -> bytes:
-        saved = msgspec.structs.replace(self.build, analysis=self.analysis.snapshot())
-        return zlib.compress(msgspec.msgpack.encode(saved), 1)  # For its checksum, too.
-
-    def _ignored(self, line: str) -> bool:
-        """The reader has applied `ignore`; this applies a newer one to stored lines."""
-        try:
-            return self._ignore is not None and self._ignore.search(line)
-        except PatternTimeoutError:
-            return False
-
-    def begin(self, number: int, name: str | None, mark: int | None) -> None:
-        origin = max(self._epoch.floor, DAWN if mark is None else mark)
-        anchor = self._epoch.watched_from if self.rules.open_ended and mark is None else None
-        if self._start is not None and self._start >= origin:
-            origin = anchor = self._start
-        if self._setup.settings.server_pattern:
+    def begin(self, number: int, name: str | None, banner: Cursor | None) -> None:
+        epoch, start = self._records.epoch, self._settings.start_instant
+        mark = None if banner is None else banner.time
+        origin = max(epoch.floor, DAWN if mark is None else mark)
+        open_ended = Rulebook(self._settings).open_ended
+        anchor = epoch.watched_from if open_ended and mark is None else None
+        if start is not None and start >= origin:
+            origin = anchor = start
+        if self._settings.server_pattern:
             anchor = None  # Each server's time starts with its own first line.
         exposure = ExposureState(origin, anchor, position=DAWN if mark is None else mark)
-        self._open(_Build(number, name, f"{self._epoch.number}:{mark}", exposure))
+        identity = (mark is None and epoch.identity) or f"{epoch.number}:{mark}"
+        self._open(_Build(number, name, identity, TallyState(exposure), banner or BEGINNING))
+
+    def snapshot(self) -> bytes:
+        saved = structs.replace(self.build, analysis=self.analysis.snapshot())
+        return zlib.compress(msgspec.msgpack.encode(saved), 1)  # For its checksum, too.
 
     def _open(self, build: _Build) -> None:
-        self.build = build
-        self.exposure = Exposure(self._activity, self.rules, build.exposure)
-        self._counter = Counter(self._debounce, self.exposure, build.counter)
+        records, settings = self._records, self._settings
+        released = build.number <= records.progress.released_until
+        book = Rulebook(settings, released=released)
+        self.build, self.unit = build, book.unit
+        self._waivers = records.requests.waivers(build.number)
+        faults = frozenset(waiver.signature for waiver in self._waivers)
+        self.baseline = baseline = records.baseline(build.number, book, faults)
+        mtbf = book.options.target_mtbf or (baseline.mtbf if baseline else None)
+        rules = book.counting(records.epoch.reset_at, faults, mtbf)
+        self.tally = Tally(rules, records.activity, build.tally)
+        self.exposure = self.tally.exposure
+        self.pairing, options, rival = None, book.options, None
+        if control := records.control():
+            build.pairing = build.pairing or PairingState.beginning(build.tally.exposure.origin)
+            self.pairing = Pairing(control, rules, self.exposure, build.pairing)
+            options, rival = replace(options, sprt="against", paired=True), control.name
+        elif baseline:
+            evidence = baseline.incidents, baseline.test_time
+            options = replace(options, sprt="against", baseline=evidence)
+            rival = baseline.build
+        self.options = options
         self.voice = Voice(
-            self._setup.project,
-            build.name,
-            self._options,
-            self._setup.settings.unit,
-            build.identity,
+            records.setup.project, build.name, options, settings.unit, build.identity, rival
         )
-        hindsight = self._setup.hindsight
+        self._herald = Herald(self.voice, self._outcomes, build.number, self.tally, build.herald)
+        self._has_past = not released and bool(self._outcomes.bounds(build.number))
+        self._mtbf = mtbf * book.unit if mtbf else float("inf")
+        self._accept_margin = Risks(options.ratio, options.alpha, options.beta).accept_margin
+        self._watches_gaps = not (rules.time.open_ended or rules.time.work or self.pairing)
+        hindsight = records.setup.hindsight
         if build.analysis:
-            self.analysis = Analysis.restore(self._options, build.analysis)
+            self.analysis = Analysis.restore(options, build.analysis)
         elif hindsight and hindsight.build == build.number:
-            self.analysis = Analysis(self._options, hindsight=(hindsight.times, hindsight.end))
+            self.analysis = Analysis(options, hindsight=(hindsight.times, hindsight.end))
         else:
-            self.analysis = Analysis(self._options)
+            self.analysis = Analysis(options)
+
+    def _uncounted(self, match: Match) -> list[Raised]:
+        if self.tally.rules.drops(match):
+            return []
+        raised = self.tick(match.time)
+        self.build.doubts.add_uncounted(match)
+        return raised
+
+    def _crash(self, server: str, match: Match) -> None:
+        rules = self.tally.rules
+        if not rules.drops(match) and not (rules.waived and fault_of(match) in rules.waived):
+            self.build.doubts.crashes[server] = match.time, match.line[:200]
+
+    def _pair(self, instant: int, *, ours: bool) -> list[Raised]:
+        assert self.pairing is not None
+        return self._record(self.pairing.failure(self.analysis, instant, self.unit, ours), instant)
 
     def _serial(self) -> int:
         self.build.serial += 1
         return self.build.serial
 
     def _record(self, found: list[Outcome], instant: int | None) -> list[Raised]:
-        raised = []
+        build, raised = self.build, []
+        waited = build.unsaid
         for outcome in found:
             if not isinstance(outcome, Crossing):
-                self._outcomes.add(self.build.number, self._serial(), outcome)
+                self._outcomes.add(build.number, self._serial(), outcome)
                 continue
-            at = instant or self.exposure.instant_of(round(outcome.time * self._unit))
-            wanted = min(outcome.count, _EVIDENCE) if outcome.kind == "regression" else 1
-            recent = self._outcomes.recent_failures(self.build.number, wanted)
-            if recent and (server := self._servers.of(recent[-1].file or "")):
-                recent[-1] = msgspec.structs.replace(
-                    recent[-1], line=f"({server}) {recent[-1].line}"
-                )
-            alert = self.voice.crossed(outcome, iso(at), recent)
-            raised.append(Raised(at, self.build.identity, alert))
-            if alert.topic:
-                self.build.latest[alert.topic] = raised[-1]
+            at = instant or self.exposure.instant_of(round(outcome.time * self.unit))
+            if outcome.kind == "accept":
+                build.unsaid = self._acceptance(outcome, at)
+                continue
+            build.unsaid = None if outcome.kind == "reject" else build.unsaid
+            raised.append(self._herald.tell(self._herald.crossed(outcome, at)))
+        if (item := build.unsaid) and not self.doubts() and not self.analysis.regressing:
+            if item is waited:
+                item = structs.replace(item, instant=self.exposure.state.position)
+            build.unsaid = None
+            raised.append(self._herald.tell(item))
         return raised
+
+    def _acceptance(self, crossing: Crossing, instant: int) -> Raised:
+        build, extent = self.build, self.exposure.extent()
+        build.thinning = ""
+        if extent and not self._settings.work_pattern and not self.exposure.rules.work:
+            traffic = self._records.activity.traffic(extent.start - MINUTE, instant - MINUTE)
+            build.thinning = thinning(traffic, extent.start, instant)
+        sprt, lines = self.analysis.standing().sprt, build.doubts.uncounted
+        remarks = (
+            waived(self.waivers()),
+            None if lines.withholds else lines.message,
+            build.thinning,
+            sprt.caution if sprt and self.options.deadline else None,
+        )
+        return self._herald.crossed(crossing, instant, " ".join(filter(None, remarks)))
+
+    def _rests_on_gaps(self, acceptance: Raised) -> bool:
+        watched = self._watches_gaps and self.exposure.rules.pauses.auto
+        return watched and self.build.doubts.gaps.sound_at < acceptance.instant

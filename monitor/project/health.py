@@ -20,6 +20,8 @@ _FIRST_WAIT = 900 * SECOND
 _SETTLE = 3 * SECOND
 """With several servers, how long the engine waits for the lines of one that is behind."""
 _SILENT = "silent"
+_TOLD = {"lost": "CANNOT READ A LOG", "disk": "DISK NEARLY FULL"}
+"""Problems that hide no failure from now on, and are worth an alert all the same."""
 
 
 class Health:
@@ -56,8 +58,8 @@ class Health:
 
     def resume(self, replay: Replay, now: int) -> None:
         """After a restart, a server whose newest stored line is recent is still expected."""
-        for server in replay.activity.servers():
-            span = replay.activity.extent(server, DAWN)
+        for server, presence in replay.records.activity.servers.items():
+            span = presence.lines.extent(DAWN)
             if span and 0 <= now - span.end < self._silent_after:
                 self._heard.setdefault(server, span.end)
 
@@ -97,26 +99,32 @@ class Health:
         replay.tell(list(present), _changes(before, present), now)
         for file in (file for file, code in present if code == "lost"):
             replay.note(f"Part of {file} was lost unread, so failures may be missing.")
+        for problem in (problem for problem in self.problems if problem.code == "starts_late"):
+            replay.note(problem.message)
 
     def _troubles(self, replay: Replay, now: int) -> dict[tuple[str, str], str]:
         known = replay.progress.troubles
-        expected = bool(replay.activity.files()) or now >= self._expected_from
+        expected = bool(replay.records.activity.files()) or now >= self._expected_from
         troubles = {
-            (p.file, p.code): f"CANNOT READ A LOG. {plain(p.message, 600)}"
+            (p.file, p.code): f"{_TOLD.get(p.code, 'CANNOT READ A LOG')}. {plain(p.message, 600)}"
             + (" No build is accepted until this is mended." if p.blinding else "")
             for p in self.problems
-            if (p.blinding or p.code == "lost")
+            # A runner writes its report slowly in every run.
+            if ((p.blinding and p.code != "unfinished") or p.code in _TOLD)
             and (p.code != "missing" or expected or (p.file, p.code) in known)
         }
         for server in self._heard.keys() | {name for name, code in known if code == _SILENT}:
             if self._silent_after and now - self._heard.get(server, DAWN) >= self._silent_after:
-                who = f"Server {plain(server, 80)}" if server else "The log"
                 troubles[server, _SILENT] = (
-                    f"SILENT. {who} has had no new line for "
+                    f"SILENT. {_who(server)} has had no new line for "
                     f"{length(self._silent_after / SECOND, 's')}, and test time is not advancing. "
                     "Check that the tests are still running."
                 )
         return troubles
+
+
+def _who(server: str) -> str:
+    return f"Server {plain(server, 80)}" if server else "The log"
 
 
 def _idle_glob(problem: Problem) -> bool:
@@ -131,5 +139,7 @@ def _changes(
             yield (_SILENT if trouble[1] == _SILENT else "source_error"), text
     troubled = {file for file, _ in present}
     for file, code in before:
-        if code not in (_SILENT, "lost") and file not in troubled:
+        if code == _SILENT and (file, code) not in present:
+            yield "resumed", f"RESUMED. {_who(file)} has new lines, and test time is advancing."
+        elif code not in (_SILENT, *_TOLD) and file not in troubled:
             yield "recovered", f"RECOVERED. {plain(file)} can be read again."

@@ -8,13 +8,15 @@ from dataclasses import replace
 import structlog
 
 from monitor.alerts.release import Release
+from monitor.domain.durations import microseconds
 from monitor.domain.events import Problem
 from monitor.domain.fits import Assessment, Forecast
-from monitor.domain.instants import NEVER, SECOND
+from monitor.domain.instants import HOUR, NEVER, SECOND
 from monitor.domain.result import ChannelHealth, LogHealth, LogProblem, Result
 from monitor.domain.words import printable
 from monitor.project.health import Health
 from monitor.project.pacing import Pacing
+from monitor.project.pruning import prune
 from monitor.project.replay import Replay
 from monitor.project.setup import Setup
 from monitor.sources.kinds import open_source
@@ -28,6 +30,8 @@ log = structlog.get_logger()
 
 _SLICE = 0.1
 """Seconds that the engine may run before other projects get their turn."""
+_PRUNED_AT_ONCE = 100
+_BREATHER = SECOND // 10
 _STALLED_AFTER = 60 * SECOND
 _WALL_LAG = SECOND
 """The wall clock runs this far behind, so that a line on its way is read before time passes it."""
@@ -53,6 +57,9 @@ class LiveProject:
         self._resets: list[Reset] = []
         self._resets_at = 0
         self._moved_at = now
+        self._prune_at = (0, -1)
+        self._outside: list[Problem] = []
+        self._doubt: str | None = None
         self.due = 0
         self.bytes_read = 0
         with transaction(db):
@@ -61,6 +68,7 @@ class LiveProject:
             self._health.resume(self._replay, now)
             self._assessment = _assessment_of(self._stored.result(), setup)
             self.source = open_source(setup.settings, self._stored.positions())
+            self._replay.progress.reading = True
             self._publish(self._replay, catching_up=True)
 
     def step(self, now: int, *, watched: bool = False) -> bool:
@@ -73,7 +81,7 @@ class LiveProject:
         poll = self._uncommitted = self._uncommitted or self._poll(now)
         files = [status.path for status in self.source.files]
         known = set(self._health.problems)
-        changed = self._health.update(poll.problems, files)
+        changed = self._health.update([*poll.problems, *self._outside], files)
         for problem in (p for p in self._health.problems if p not in known):
             self._report(problem, known)
         replay, self._replay = self._replay, None
@@ -87,12 +95,17 @@ class LiveProject:
             if done:
                 self._catching_up, self._resets = False, self._resets[len(resets) :]
         self._replay, self._uncommitted = replay, None
+        if replay.sources_moved:
+            self.source.close()
+            self.source = open_source(self.setup.settings, self._stored.positions())
+            replay.sources_moved, retried = False, True
         self.bytes_read += sum(batch.size for batch in poll.batches)
         interval = self._pacing.poll_interval(watched=watched)
         # Due times fall on a common beat, so that many idle projects cost one wake-up.
-        stale = self._resets or retried
+        lagging = poll.began < self._resets_at and poll.retry_in is not None
+        stale = (self._resets and not lagging) or retried
         self.due = min((now // interval + 1) * interval, now if stale else self._commit_at)
-        if poll.retry_in is not None:
+        if poll.retry_in is not None and not (retried and poll.more):
             retry = now + round(poll.retry_in * SECOND)
             self.due = retry if poll.more else min(self.due, retry)
         alerts = replay.announcer.take_news()
@@ -100,10 +113,17 @@ class LiveProject:
             log.info("alert", project=alert.project, kind=alert.kind, message=alert.message)
         return not idle or bool(alerts)
 
-    def notice_resets(self, now: int) -> None:
-        """Takes up requests to reset. They are carried out once the logs have been read again."""
+    def notice_requests(self, now: int) -> None:
+        """Takes up what commands have asked. A reset waits until the logs have been read again."""
+        self.due = self._commit_at = 0
         if not self._resets:
-            self._resets, self._resets_at, self.due = self._stored.requested_resets(), now, 0
+            self._resets, self._resets_at = self._stored.requested_resets(), now
+
+    def notice(self, problems: list[Problem], doubt: str | None) -> None:
+        """Takes what the daemon knows of the disk, and of the configuration file."""
+        if (problems, doubt) != (self._outside, self._doubt):
+            self._outside, self._doubt = problems, doubt
+            self.due = self._commit_at = 0
 
     def wake(self) -> None:
         self.due = 0
@@ -129,21 +149,29 @@ class LiveProject:
 
     def _commit(self, replay: Replay, poll: Poll, resets: list[Reset], now: int) -> bool:
         health = self._health
-        replay.take(poll.batches)
-        self._stored.save_positions(poll.saved)
-        health.observe(poll.batches, now, history=self._catching_up)
+        replay.judge_sources(self.source.files, poll.batches, now)
+        if not replay.sources_moved:
+            replay.take(poll.batches)
+            self._stored.save_positions(poll.saved)
+            health.observe(poll.batches, now, history=self._catching_up)
+            if not poll.more:
+                replay.all_read()
+        read = not poll.more and not replay.sources_moved
+        replay.progress.reading = not read
+        expiry = replay.heed_requests(now) if read else NEVER
         # A reading says nothing of lines written after it began, so time passes only until then.
-        done = not poll.more and self._advance(replay, poll.began)
+        done = read and self._advance(replay, poll.began)
         if done:
             for request, build in resets:
-                replay.reset(build, now, all_read=not health.blinded)
+                awaited = not self.source.files and not replay.records.activity.files()
+                replay.reset(build, now, all_read=awaited or not health.blinded)
                 self._stored.finish_reset(request)
                 self._advance(replay, poll.began)
                 log.info("new build", project=self.setup.project, build=build)
             health.announce(replay, now)
         fresh = done and self._refit(replay, now, urgent=bool(poll.batches))
         result = self._publish(replay, catching_up=not done)
-        self._commit_at = now
+        self._commit_at = now + (_BREATHER if replay.waits_for_control else 0)
         if done:
             if self._catching_up:
                 log.info("caught up", project=result.project, standing=result.headline)
@@ -151,14 +179,31 @@ class LiveProject:
                 self._release(replay, result, now) or NEVER,
                 NEVER if fresh else now + SECOND // 2,
                 health.next_look(now),
-                self._next_tick(replay, result, poll.began),
+                expiry,
+                self._prune(replay, now),
+                max(self._next_tick(replay, result, poll.began), now + SECOND // 50),
             )
         return done
 
     def _release(self, replay: Replay, result: Result, now: int) -> int | None:
         limit, voice = self.setup.settings.alert_limit, replay.engine.voice
         release = Release(replay.alerts, self.channels, limit, voice, result, now)
+        if (until := replay.records.requests.silenced_until()) is not None:
+            if until > now:
+                return until
+            release.after_silence()
+            replay.records.requests.end_silence()
         return release.after_catching_up() if self._catching_up else release.in_turn()
+
+    def _prune(self, replay: Replay, now: int) -> int:
+        """Applies `keep`, and gives the instant at which to do so again."""
+        if self.setup.settings.keep is None:
+            return NEVER
+        keep, build = microseconds(self.setup.settings.keep), replay.engine.build.number
+        if now >= self._prune_at[0] or build != self._prune_at[1]:
+            _, finished = prune(self._stored, now - keep, _PRUNED_AT_ONCE)
+            self._prune_at = now + (min(max(keep, SECOND), HOUR) if finished else _BREATHER), build
+        return self._prune_at[0]
 
     def _advance(self, replay: Replay, now: int) -> bool:
         if self.source.files and not self._health.blinded:
@@ -172,7 +217,7 @@ class LiveProject:
         )
 
     def _next_tick(self, replay: Replay, result: Result, now: int) -> int:
-        if not replay.engine.rules.open_ended and not result.withheld:
+        if not replay.engine.exposure.rules.open_ended and not result.withheld:
             return NEVER
         interval = self._pacing.tick_interval()
         tick = (now // interval + 1) * interval
@@ -185,11 +230,11 @@ class LiveProject:
 
     def _refit(self, replay: Replay, now: int, *, urgent: bool) -> bool:
         """Brings fits and forecasts up to date if that is worth its cost. False: try again soon."""
-        standing = replay.engine.analysis.standing()
-        state = (replay.engine.build.identity, standing.failures, standing.test_time)
+        build = replay.engine.build
+        state = (build.identity, build.tally.counter.incidents, build.tally.exposure.earned)
         if self._fitted_at and self._fitted_at[:2] == state[:2]:
             drift = abs(state[2] - self._fitted_at[2])
-            only_ticks = replay.engine.rules.open_ended and not urgent
+            only_ticks = replay.engine.exposure.rules.open_ended and not urgent
             if drift <= (0.02 * state[2] if only_ticks else 0.0):
                 return True
         same_build = self._fitted_at and self._fitted_at[0] == state[0]
@@ -204,6 +249,7 @@ class LiveProject:
         return replay.publish(
             self._assessment,
             catching_up=catching_up,
+            doubts=[self._doubt] if self._doubt else [],
             logs=[LogHealth(printable(path), *rest) for path, *rest in self.source.files],
             problems=self._health.problems,
             channels=[ChannelHealth(name, 0, 0, 0, None) for name in self.channels],

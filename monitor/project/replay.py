@@ -6,38 +6,44 @@ before it and is fed again; a restart and a change of settings are the same step
 depends only on what the logs held, and not on when it was read.
 """
 
+import heapq
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import repeat
 from typing import Any
 
 import msgspec
 from msgspec import structs
 
-from monitor.alerts.headline import concluded
-from monitor.config.project import READING_KEYS, ProjectSettings
-from monitor.counting.servers import ServerNames
 from monitor.domain.errors import RelmonError
-from monitor.domain.events import Batch, Event
+from monitor.domain.events import Batch
 from monitor.domain.fits import Assessment
 from monitor.domain.instants import DAWN, NEVER, SECOND, iso
-from monitor.domain.outcomes import Decision
-from monitor.domain.result import Result, assemble
+from monitor.domain.marks import STARTS_BUILD
+from monitor.domain.result import Result
 from monitor.domain.words import printable
 from monitor.project.announcer import Announcer
-from monitor.project.caveats import caveats
+from monitor.project.changes import Changes
 from monitor.project.engine import Engine
+from monitor.project.publisher import present_result
+from monitor.project.records import Records
+from monitor.project.rulebook import control_name
 from monitor.project.setup import Setup
-from monitor.store.activity import StoredActivity
+from monitor.sources.source import FileStatus
+from monitor.store import controls
 from monitor.store.alerts import StoredAlerts
-from monitor.store.events import BEGINNING, Cursor, StoredEvents
-from monitor.store.outcomes import Checkpoint, StoredOutcomes
+from monitor.store.events import BEGINNING, Cursor, Event
+from monitor.store.outcomes import Checkpoint
 from monitor.store.projects import Epoch, StoredProject
 
 __all__ = ["Replay"]
 
 _EVENTS_AT_ONCE = 200
 _CLOCKS_DIFFER = 300 * SECOND
-_NOT_ANALYSED = ("logs", "notify", "silent_after", "alert_limit")
+_OTHER_SOURCES = (
+    "A new build has started, because this project now reads other sources, and what the old ones "
+    "showed is no evidence for them."
+)
 
 
 class Replay:
@@ -50,34 +56,78 @@ class Replay:
 
     def __init__(self, project: StoredProject, setup: Setup) -> None:
         self.project, self._setup = project, setup
-        self.progress = project.progress()
-        self.outcomes = StoredOutcomes(project.db, project.id)
+        self.records = Records(project, setup)
+        self.progress, self.outcomes = self.records.progress, self.records.outcomes
         self.alerts = StoredAlerts(project.db, project.id)
         self.announcer = Announcer(self.alerts, self.progress)
-        self._names = ServerNames(setup.settings.server_pattern)
-        self._open_epoch()
+        self._changes = Changes(self.records)
+        self.sources_moved = False
+        """The stored positions are no longer the open source's, which must be opened again."""
         if (before := project.settings()) != setup.settings:
-            self._change_settings(before)
+            self._changes.adopt(before)
+        controls.follow_control(project.db, project.id, control_name(setup.settings))
         self._rewind()
+
+    @property
+    def waits_for_control(self) -> bool:
+        """A control that has read only some of its files would seem to have few failures."""
+        control = self.records.control()
+        return control is not None and not self._setup.alone and control.catching_up()
 
     def take(self, batches: Iterable[Batch]) -> None:
         """Stores what was read."""
-        changed = NEVER
-        open_ended = self.engine.rules.open_ended
+        changed, records = NEVER, self.records
+        open_ended = self.engine.exposure.rules.open_ended
         for batch in batches:
+            if self._changes.rereading:
+                self._changes.stage(batch)
+                continue
             file = printable(batch.file)
-            if batch.events:
-                self._events.add(file, batch.events)
-                changed = min(changed, min(event.time for event in batch.events))
-            server = self._earner(file)
-            for span in batch.spans:
-                since = self.activity.add(file, server, span, open_ended=open_ended)
-                changed = min(changed, since)
-        self._reconsider(changed)
+            changed = min(changed, records.events.add(file, batch))
+            changed = min(changed, records.activity.add(file, batch, open_ended=open_ended))
+        if changed < NEVER:
+            self._reconsider(changed)
+
+    def judge_sources(
+        self, files: Sequence[FileStatus], batches: Sequence[Batch], now: int
+    ) -> None:
+        """Call this with each reading, before `take`. It may start a new build."""
+        if not self.progress.dropped:
+            return
+        kind = self._changes.judge_sources(files, batches)
+        if kind != "same":
+            self._catch_up_quietly()
+            self.reset(None, now, all_read=True, afresh=kind == "others")
+            self.note(_OTHER_SOURCES)
+            self.tell(self.progress.troubles, [("summary", f"NEW BUILD. {_OTHER_SOURCES}")], now)
+        if kind == "others":
+            self.project.save_positions(dict.fromkeys(self.project.positions()))
+        elif self._changes.rereading:
+            self._changes.start_rereading()
+        self.sources_moved = kind == "others" or self._changes.rereading
+
+    def all_read(self) -> None:
+        """The sources have been read to their ends."""
+        if self._changes.rereading:
+            self._catch_up_quietly()  # The epoch's earlier builds must be on record.
+            if self._changes.finish_rereading():
+                self._reconsider(DAWN - 1)
+            else:
+                self.sources_moved = True
+
+    def heed_requests(self, now: int) -> int:
+        """Acts on new and expired waivers. Gives the instant at which the next one expires."""
+        requests = self.records.requests
+        due = requests.expire(now, self.progress.build)
+        if (build := requests.take()) is not None:
+            self.outcomes.discard_checkpoints_from(build)
+            self.progress.quiet_until = self.progress.reached
+            self._rewind()
+        return due
 
     def start_wall_clock(self, now: int) -> None:
         """A log is there to be read. On the wall clock, time runs from now if no line is older."""
-        if self.engine.rules.open_ended and self.progress.epoch.watched_from is None:
+        if self.engine.exposure.rules.open_ended and self.progress.epoch.watched_from is None:
             self.progress.epoch = structs.replace(self.progress.epoch, watched_from=now)
             self._reconsider(DAWN - 1)
 
@@ -89,45 +139,46 @@ class Replay:
         hold_at: int = NEVER,
         out_of_time: Callable[[], bool] = lambda: False,
     ) -> bool:
-        """Feeds the engine up to the present, or up to `hold_at`. False if time ran out first."""
-        engine = self.engine
+        """Feeds the engine up to the present, or up to `hold_at`. False if it could not yet."""
+        self._follow_control()
+        if control := self.records.control():
+            if self.waits_for_control:
+                return False
+            may_accept = may_accept and not control.trouble()
         # Time that has not come yet was not tested in, whatever the log's clock says.
         accept_until = now + _CLOCKS_DIFFER if may_accept else DAWN
-        while events := self._next_events(hold_at):
-            for event in events:
-                if event.starts_build:
-                    self._next_build(event, accept_until)
-                elif raised := engine.feed(event):
-                    self.announcer.offer(raised, accept_until=accept_until)
-            self._cursor = Cursor(events[-1].time, events[-1].id)
-            self.progress.reached = max(self.progress.reached, self._cursor.time)
-            if out_of_time():
-                self._checkpoint()
-                return False
-        self._checkpoint()
-        if extent := engine.exposure.extent():
-            horizon = min(now if engine.rules.open_ended else extent.end, hold_at)
-            self.announcer.offer(engine.tick(horizon), accept_until=accept_until)
-            self.progress.reached = max(self.progress.reached, horizon)
-        self.announcer.reconcile(engine, accept_until=accept_until)
+        if self.progress.unread[0] >= self.progress.build:
+            accept_until = DAWN
+        if not self._feed(now, accept_until, hold_at, out_of_time):
+            return False
+        self.announcer.reconcile(self.engine, accept_until=accept_until)
         return True
 
-    def reset(self, name: str | None, now: int, *, all_read: bool) -> None:
-        """Closes the present build. Whatever is read from here on belongs to a new one."""
-        engine = self.engine
+    def reset(self, name: str | None, now: int, *, all_read: bool, afresh: bool = False) -> None:
+        """Closes the present build. Whatever is read from here on belongs to a new one.
+
+        `afresh` says that none of it can be the old build's, whatever its times are.
+        """
+        engine, epoch = self.engine, self.progress.epoch
         position = engine.exposure.state.position
         ended = None if position == DAWN else position
-        engine.close(ended, acceptable=self.progress.announced.verdict == "accept")
-        if engine.rules.open_ended or not all_read:
+        announced = self.progress.announced
+        accepted = (announced.build, announced.verdict) == (engine.build.identity, "accept")
+        engine.close(ended, acceptable=accepted and not self.records.doubts(engine.build.number))
+        if afresh:
+            floor = DAWN
+        elif engine.exposure.rules.open_ended or not all_read:
             floor = now
         else:
-            floor = max(self.progress.epoch.floor, position - SECOND)
+            floor = max(epoch.floor, position - SECOND)
+        reset_at = None if afresh else now
         self.progress.epoch = Epoch(
-            self.progress.epoch.number + 1, engine.build.number + 1, name, floor, reset_at=now
+            epoch.number + 1, engine.build.number + 1, name, floor, reset_at
         )
+        self.progress.build = engine.build.number + 1
         self.progress.reached = self.progress.quiet_until = DAWN
         self.progress.notes = []
-        self._open_epoch()
+        self.records.open_epoch()
         self._reconsider(DAWN - 1)
 
     def note(self, text: str) -> None:
@@ -139,7 +190,7 @@ class Replay:
         self, troubles: list[tuple[str, str]], news: Iterable[tuple[str, str]], now: int
     ) -> None:
         """Records the present troubles of the sources, and an alert of each kind and text."""
-        voice, failures = self.engine.voice, self.engine.build.counter.failures
+        voice, failures = self.engine.voice, self.engine.failures
         for kind, text in news:
             self.announcer.record(now, voice.alert(kind, iso(now), failures, text, text))
         self.progress.troubles = troubles
@@ -149,113 +200,100 @@ class Replay:
 
     def publish(self, assessment: Assessment, *, catching_up: bool, **health: Any) -> Result:
         """Stores the present result, with the health of the logs and channels as given."""
-        engine, settings = self.engine, self._setup.settings
-        standing, extent = engine.analysis.standing(), engine.exposure.extent()
         # Events may be waiting for a server that is behind.
-        catching_up = catching_up or bool(self._events.after(self._cursor, 1))
-        announced = self.progress.announced
-        said = announced.verdict if announced.build == engine.build.identity else "continue"
-        withheld = False
-        if (
-            standing.sprt
-            and standing.sprt.verdict == "accept"
-            and (catching_up or said != "accept")
-        ):
-            sprt = structs.replace(
-                standing.sprt, verdict="reject" if said == "reject" else "continue"
-            )
-            standing, withheld = structs.replace(standing, sprt=sprt), True
-        position = engine.exposure.state.position
-        result = assemble(
-            standing,
-            assessment,
-            project=self.project.name,
-            build=engine.build.name,
-            time_unit=settings.unit,
-            target_mtbf=engine.voice.options.target_mtbf,
-            started=extent and iso(extent.start),
-            as_of=None if position == DAWN else iso(position),
-            catching_up=catching_up,
-            withheld=withheld,
-            servers=sorted(filter(None, self.activity.servers())),
-            notes=[*self.progress.notes, *caveats(engine, settings)],
-            **health,
+        catching_up = catching_up or self.records.events.any_after(self._cursor)
+        result = present_result(
+            self.engine, self.records, assessment, catching_up=catching_up, **health
         )
-        decisions = self.outcomes.entries(Decision, engine.build.number, 2)
-        result = concluded(result, decisions)
-        self.progress.build = engine.build.number
+        self.progress.build = self.engine.build.number
         self.project.save_progress(self.progress)
         self.project.save_result(result)
         return result
 
+    def _feed(
+        self, now: int, accept_until: int, hold_at: int, out_of_time: Callable[[], bool]
+    ) -> bool:
+        engine, last, finished = self.engine, None, True
+        for count, (event, theirs) in enumerate(self._events(now), 1):
+            if event[0] > hold_at:
+                break
+            last = event
+            if theirs:
+                self.announcer.offer(engine.feed_control(event), accept_until=accept_until)
+            elif event[3].marks & STARTS_BUILD:
+                self._next_build(event, accept_until)
+            elif raised := engine.feed(event):
+                self.announcer.offer(raised, accept_until=accept_until)
+            if not count % _EVENTS_AT_ONCE and out_of_time():
+                finished = False
+                break
+        if last:
+            self._cursor = Cursor(*last[:2])
+            self.progress.reached = max(self.progress.reached, last[0])
+            state = self.engine.snapshot()
+            self.outcomes.save(
+                Checkpoint(self._cursor, engine.build.number, engine.build.serial, state)
+            )
+        if finished and (horizon := min(self._horizon(now), hold_at)) > DAWN:
+            # Work is credited after the failures of its instant.
+            raised = engine.tick(horizon + engine.exposure.rules.work)
+            self.announcer.offer(raised, accept_until=accept_until)
+            self.progress.reached = max(self.progress.reached, horizon)
+        return finished
+
+    def _horizon(self, now: int) -> int:
+        if (extent := self.engine.exposure.extent()) is None:
+            return DAWN
+        return now if self.engine.exposure.rules.open_ended else extent.end
+
+    def _events(self, now: int) -> Iterator[tuple[Event, bool]]:
+        """Those still to be fed, and whether each is the control's."""
+        ours = zip(self.records.events.after(self._cursor, self.engine.absorbs), repeat(False))
+        if (control := self.records.control()) is None:
+            return ours
+        theirs = zip(control.events(self._cursor, self._horizon(now)), repeat(True))
+        return iter(heapq.merge(ours, theirs))
+
+    def _catch_up_quietly(self) -> None:
+        self._feed(self.progress.reached, DAWN, NEVER, lambda: False)
+
+    def _follow_control(self) -> None:
+        since = controls.take_change(self.project.db, self.project.id)
+        if since is None:
+            return
+        self.records.forget_control()
+        # A finished build stays as it was judged.
+        self.outcomes.discard_checkpoints(max(since - 1, self.engine.build.banner.time))
+        self._rewind()
+
     def _next_build(self, event: Event, accept_until: int) -> None:
         engine, withheld = self.engine, self.progress.withheld
+        banner, name = Cursor(*event[:2]), event[3].line
         # A restart prints the same banner again, and must not wipe out the build's failures.
-        if event.line == engine.build.name:
+        if name == engine.build.name:
             return
-        self.announcer.offer(engine.tick(event.time, closing=True), accept_until=accept_until)
-        if self.announcer.withholds(engine, event.time, accept_until):
+        self.announcer.offer(engine.tick(banner.time, closing=True), accept_until=accept_until)
+        if self.announcer.withholds(engine, banner.time, accept_until):
             withheld.append(engine.build.identity)
-        engine.close(event.time, acceptable=engine.build.identity not in withheld)
-        engine.begin(engine.build.number + 1, event.line, event.time)
-
-    def _next_events(self, hold_at: int) -> list[Event]:
-        return [e for e in self._events.after(self._cursor, _EVENTS_AT_ONCE) if e.time <= hold_at]
-
-    def _earner(self, file: str) -> str | None:
-        """The server that a file earns time for. With a pattern, one it doesn't fit earns none."""
-        return self._names.of(file) or (None if self._setup.settings.server_pattern else "")
-
-    def _open_epoch(self) -> None:
-        scope = self.project.db, self.project.id, self.progress.epoch.number
-        self._events = StoredEvents(*scope)
-        self.activity = StoredActivity(*scope, self._setup.settings.span_gap)
+        engine.close(banner.time, banner, acceptable=engine.build.identity not in withheld)
+        engine.begin(engine.build.number + 1, name, banner)
 
     def _reconsider(self, since: int) -> None:
         """What happened after this instant is no longer what the engine was told."""
+        controls.tell_followers(self.project.db, self.project.name, since)
+        since -= self.engine.pairing is not None  # Ties between two projects come in no order.
         if since < max(self._cursor.time, self.engine.exposure.state.position):
             self.outcomes.discard_checkpoints(since)
             self._rewind()
 
     def _rewind(self) -> None:
-        epoch = self.progress.epoch
-        found = self.outcomes.rewind(epoch.first_build)
-        self._cursor = self._saved = found.cursor if found else BEGINNING
-        state = found.state if found else None
+        found = self.outcomes.rewind(self.progress.epoch.first_build)
+        self._cursor = found.cursor if found else BEGINNING
         try:
-            self.engine = Engine(self._setup, epoch, self.activity, self.outcomes, state)
+            self.engine = Engine(self.records, found.state if found else None)
         except (zlib.error, msgspec.DecodeError, RelmonError, TypeError):
             if found is None:
                 raise
             self.outcomes.discard_checkpoints(DAWN - 1)  # They are made again from the events.
             self._rewind()
         self.announcer.replaying()
-
-    def _checkpoint(self) -> None:
-        if self._cursor != self._saved:
-            build = self.engine.build
-            state = self.engine.snapshot()
-            self.outcomes.save(Checkpoint(self._cursor, build.number, build.serial, state))
-            self._saved = self._cursor
-
-    def _change_settings(self, before: ProjectSettings) -> None:
-        after = self._setup.settings
-        changed = [k for k in after.__struct_fields__ if getattr(before, k) != getattr(after, k)]
-        self.project.save_settings(after)
-        if "server_pattern" in changed:
-            self.activity.regroup({file: self._earner(file) for file in self.activity.files()})
-        if set(changed) - set(_NOT_ANALYSED):
-            self.outcomes.discard_checkpoints(DAWN)
-            self.progress.quiet_until = self.progress.reached
-        reading = [key for key in changed if key in READING_KEYS]
-        if not reading:
-            return
-        if self.progress.epoch.number == 0 and not self.activity.files():
-            if not self._events.after(BEGINNING, 1):
-                # Nothing was understood under the old keys, so nothing can be counted twice.
-                self.project.save_positions(dict.fromkeys(self.project.positions()))
-        elif reading != ["ignore"] or not set(before.ignore) <= set(after.ignore):
-            self.note(
-                f"{', '.join(reading)} changed during this test, and earlier lines were not read "
-                "again. For a verdict under the new keys alone, run `relmon reset`."
-            )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from monitor.config.project import ProjectSettings
+from monitor.project.baseline import Baseline
 
 __all__ = ["Hindsight", "Setup"]
 
@@ -24,3 +25,7 @@ class Setup:
     project: str
     settings: ProjectSettings
     hindsight: Hindsight | None = None
+    baseline: Baseline | None = None
+    """The build to beat, where it is not one of the project's own."""
+    alone: bool = False
+    """No other project is being read, so none is waited for."""

@@ -1,99 +1,153 @@
-"""When each file and each server was being written."""
+"""What each file and each server did, and when."""
 
 import sqlite3
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 
-from monitor.domain.events import Span
+from monitor.config.project import ProjectSettings
+from monitor.counting.exposure import AmountKind
+from monitor.counting.lanes import joined
+from monitor.counting.presence import LaneKind, Presence
+from monitor.counting.servers import ServerNames
+from monitor.domain.events import Batch, Match, Traffic, Work
 from monitor.domain.instants import DAWN, NEVER
 
 __all__ = ["StoredActivity"]
 
+_SPANS: tuple[LaneKind, ...] = ("lines", "failing", "reported", "unwatched")
+
 
 class StoredActivity:
-    """The spans of one project's epoch. A server's lane is the union of its files' lanes."""
+    """One project's epoch. Spans are stored by file, and joined by server in memory."""
 
-    def __init__(self, db: sqlite3.Connection, project: int, epoch: int, gap: int) -> None:
-        self._db, self._scope, self._gap = db, (project, epoch), gap
-        self._lanes: dict[str, dict[str, int]] = {"file": {}, "server": {}}
-        query = "SELECT id, kind, name FROM lanes WHERE project = ? AND epoch = ?"
-        for lane, kind, name in db.execute(query, self._scope):
-            self._lanes[kind][name] = lane
-
-    def servers(self) -> list[str]:
-        return list(self._lanes["server"])
+    def __init__(
+        self, db: sqlite3.Connection, project: int, epoch: int, settings: ProjectSettings
+    ) -> None:
+        self._db, self._scope, self._gap = db, (project, epoch), settings.span_gap
+        self._earner = earner = ServerNames(settings.server_pattern).earner
+        query = "SELECT kind, name, id FROM lanes WHERE project = ? AND epoch = ? ORDER BY id"
+        self._lanes = {(kind, name): lane for kind, name, lane in db.execute(query, self._scope)}
+        self.servers: dict[str, Presence] = {}
+        for kind in _SPANS:
+            spans: dict[str, list[tuple[int, int]]] = defaultdict(list)
+            for (its_kind, file), lane in self._lanes.items():
+                if its_kind == kind and (server := earner(file)) is not None:
+                    query = "SELECT first, last FROM spans WHERE lane = ?"
+                    spans[server] += db.execute(query, (lane,)).fetchall()
+            for server, found in spans.items():
+                self._presence(server).add(kind, found)
 
     def files(self) -> list[str]:
-        return list(self._lanes["file"])
+        """Those that have shown activity."""
+        return [name for kind, name in self._lanes if kind in ("lines", "reported")]
 
-    def extent(self, server: str, since: int, until: int = NEVER) -> Span | None:
-        lane = self._lanes["server"].get(server)
-        last = self._before(lane, until - 1)
-        if last is None or last.end < since:
-            return None
-        first = self._before(lane, since)
-        if first is None or first.end < since:
-            first = self._after(lane, since) or last
-        return Span(max(first.start, since), min(last.end, until))
+    @property
+    def has_amounts(self) -> bool:
+        return any(kind not in _SPANS for kind, _ in self._lanes)
 
-    def around(self, server: str, start: int, end: int) -> list[Span]:
-        lane = self._lanes["server"].get(server)
-        before, after = self._before(lane, start), self._after(lane, max(start, end))
-        query = "SELECT first, last FROM spans WHERE lane = ? AND first > ? AND first <= ?"
-        within = map(Span._make, self._db.execute(f"{query} ORDER BY first", (lane, start, end)))
-        return [span for span in (before, *within, after) if span]
+    def amount(self, kind: AmountKind, server: str, start: int, end: int) -> int:
+        if start >= end or (lane := self._lanes.get((kind, server))) is None:
+            return 0
+        query = "SELECT sum(amount) FROM amounts WHERE lane = ? AND at >= ? AND at < ?"
+        return self._db.execute(query, (lane, start, end)).fetchone()[0] or 0
 
-    def add(self, file: str, server: str | None, span: Span, *, open_ended: bool) -> int:
-        """Records a span, and gives the instant from which test time may now count differently."""
-        self._merge(self._lane("file", file), span)
-        if server is None:
-            return NEVER
-        lane = self._lane("server", server)
-        before = self._before(lane, span.start)
-        if before and before.end >= span.end:
-            return NEVER
-        first = before is None and self._after(lane, span.start) is None
-        self._merge(lane, span)
-        if before is None:
-            # The wall clock or `start` may have been counting time before this first line.
-            return DAWN if first and not server else span.start
-        return NEVER if open_ended else before.end
+    def total(self, kind: AmountKind, since: int) -> int:
+        return sum(self.amount(kind, name, since, NEVER) for k, name in self._lanes if k == kind)
 
-    def regroup(self, servers: dict[str, str | None]) -> None:
-        """Makes the servers' lanes anew, from the server of each file."""
-        for lane in self._lanes["server"].values():
-            self._db.execute("DELETE FROM spans WHERE lane = ?", (lane,))
-            self._db.execute("DELETE FROM lanes WHERE id = ?", (lane,))
-        self._lanes["server"] = {}
-        for file, server in servers.items():
-            if server is not None:
-                query = "SELECT first, last FROM spans WHERE lane = ?"
-                for span in self._db.execute(query, (self._lanes["file"][file],)).fetchall():
-                    self._merge(self._lane("server", server), Span._make(span))
+    def traffic_since(self, instant: int) -> bool:
+        query = "SELECT 1 FROM traffic WHERE project = ? AND epoch = ? AND minute >= ? LIMIT 1"
+        return self._db.execute(query, (*self._scope, instant)).fetchone() is not None
+
+    def traffic(self, start: int, end: int) -> list[Traffic]:
+        rows = self._db.execute(
+            "SELECT minute, lines, shapes FROM traffic WHERE project = ? AND epoch = ?"
+            " AND minute >= ? AND minute < ? ORDER BY minute",
+            (*self._scope, start, end),
+        )
+        return list(map(Traffic._make, rows))
+
+    def add(self, file: str, batch: Batch, *, open_ended: bool) -> int:
+        """Records a batch, and gives the instant from which exposure may now count differently."""
+        server = self._earner(file)
+        known = self.servers.get(server) if server is not None else None
+        first = known.lines.starts[0] if known and known.lines else NEVER
+        failing = {event[0] for event in batch.events if type(event) is Match}
+        since = NEVER
+        if batch.spans and (changed := self._add_spans("lines", file, server, batch.spans)) < NEVER:
+            if first == NEVER and not server:
+                since = DAWN  # The wall clock or `start` may have been counting before this line.
+            elif not open_ended or changed < first:
+                since = changed
+        pauses = self._add_spans("failing", file, server, _runs(failing, self._gap))
+        cases = self._add_spans("reported", file, server, [(at, at) for at, _ in batch.durations])
+        unwatched = self._add_spans("unwatched", file, server, batch.unwatched)
+        since = min(since, NEVER if open_ended else pauses, cases, unwatched)
+        if server is not None:
+            # A case is credited just before its end, and so before its own failure.
+            early = 1 if batch.durations else 0
+            since = min(since, self._add_amounts("work", server, batch.work, early))
+            since = min(since, self._add_amounts("durations", server, batch.durations, early))
+        self._db.executemany(
+            "INSERT INTO traffic VALUES (?, ?, ?, ?, ?) ON CONFLICT (project, epoch, minute)"
+            " DO UPDATE SET lines = lines + excluded.lines, shapes = shapes | excluded.shapes",
+            [(*self._scope, *minute) for minute in batch.traffic],
+        )
+        return since
+
+    def clear(self) -> None:
+        lanes = "SELECT id FROM lanes WHERE project = ? AND epoch = ?"
+        for table in ("spans", "amounts"):
+            self._db.execute(f"DELETE FROM {table} WHERE lane IN ({lanes})", self._scope)
+        for table in ("lanes", "traffic"):
+            self._db.execute(f"DELETE FROM {table} WHERE project = ? AND epoch = ?", self._scope)
+        self._lanes, self.servers = {}, {}
+
+    def _presence(self, server: str) -> Presence:
+        if server not in self.servers:
+            self.servers[server] = Presence(self._gap)
+        return self.servers[server]
 
     def _lane(self, kind: str, name: str) -> int:
-        if name not in self._lanes[kind]:
+        if (kind, name) not in self._lanes:
             query = "INSERT INTO lanes (project, epoch, kind, name) VALUES (?, ?, ?, ?)"
             cursor = self._db.execute(query, (*self._scope, kind, name))
-            self._lanes[kind][name] = cursor.lastrowid or 0
-        return self._lanes[kind][name]
+            self._lanes[kind, name] = cursor.lastrowid or 0
+        return self._lanes[kind, name]
 
-    def _merge(self, lane: int, span: Span) -> None:
-        start, end = span
-        if (before := self._before(lane, start)) and start - before.end <= self._gap:
-            start = before.start
-        if last := self._before(lane, end + self._gap):
-            within = (lane, start, end + self._gap)
-            self._db.execute("DELETE FROM spans WHERE lane = ? AND first BETWEEN ? AND ?", within)
-            end = max(end, last.end)
-        self._db.execute("INSERT INTO spans VALUES (?, ?, ?)", (lane, start, end))
+    def _add_amounts(self, kind: AmountKind, server: str, work: Sequence[Work], early: int) -> int:
+        if not work:
+            return NEVER
+        lane = self._lane(kind, server)
+        self._db.executemany(
+            "INSERT INTO amounts VALUES (?, ?, ?)"
+            " ON CONFLICT (lane, at) DO UPDATE SET amount = amount + excluded.amount",
+            [(lane, at - early, amount) for at, amount in work],
+        )
+        return int(min(work).time) - early
 
-    def _before(self, lane: int | None, instant: int) -> Span | None:
-        """The last span that starts at or before the instant."""
-        return self._one("first <= ? ORDER BY first DESC", lane, instant)
+    def _add_spans(
+        self, kind: LaneKind, file: str, server: str | None, spans: Sequence[tuple[int, int]]
+    ) -> int:
+        if not spans:
+            return NEVER
+        gap = 0 if kind == "unwatched" else self._gap
+        spans, lane = joined(spans, gap), self._lane(kind, file)
+        near = (
+            "FROM spans WHERE lane = ?1 AND first <= ?3 AND first >= coalesce("
+            "(SELECT max(first) FROM spans WHERE lane = ?1 AND first <= ?2), ?2)"
+        )
+        bounds = lane, spans[0][0], spans[-1][1] + gap
+        old = self._db.execute(f"SELECT first, last {near}", bounds).fetchall()
+        self._db.executemany(
+            "DELETE FROM spans WHERE lane = ? AND first = ?", [(lane, first) for first, _ in old]
+        )
+        rows = [(lane, *span) for span in joined([*old, *spans], gap)]
+        self._db.executemany("INSERT INTO spans VALUES (?, ?, ?)", rows)
+        return NEVER if server is None else self._presence(server).add(kind, spans)
 
-    def _after(self, lane: int | None, instant: int) -> Span | None:
-        return self._one("first > ? ORDER BY first", lane, instant)
 
-    def _one(self, condition: str, lane: int | None, instant: int) -> Span | None:
-        query = f"SELECT first, last FROM spans WHERE lane = ? AND {condition} LIMIT 1"
-        row = self._db.execute(query, (lane, instant)).fetchone()
-        return Span._make(row) if row else None
+def _runs(instants: Iterable[int], gap: int) -> list[tuple[int, int]]:
+    ordered = sorted(instants)
+    if ordered and ordered[-1] - ordered[0] <= gap:
+        return [(ordered[0], ordered[-1])]
+    return list(zip(ordered, ordered, strict=True))

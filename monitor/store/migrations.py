@@ -6,35 +6,11 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-import msgspec
-
-from monitor.domain.gate import gate_of
-from monitor.domain.result import Result
+from monitor.store.format_2 import to_format_2
 
 __all__ = ["FORMAT", "keep_copy", "migrate"]
 
-
-def _to_format_2(db: sqlite3.Connection) -> None:
-    db.execute("DELETE FROM checkpoints")
-    db.execute(
-        "CREATE TABLE refusals "
-        "(channel TEXT NOT NULL, alert INTEGER NOT NULL, reason TEXT NOT NULL)"
-    )
-    db.execute(
-        "CREATE TABLE receipts "
-        "(outbox INTEGER NOT NULL, recipient TEXT NOT NULL, PRIMARY KEY (outbox, recipient))"
-    )
-    for project, data in db.execute(
-        "SELECT id, result FROM projects WHERE result NOTNULL"
-    ).fetchall():
-        result = msgspec.json.decode(data, type=Result)
-        result = msgspec.structs.replace(result, gate=gate_of(result), incidents=result.failures)
-        db.execute(
-            "UPDATE projects SET result = ? WHERE id = ?", (msgspec.json.encode(result), project)
-        )
-
-
-_STEPS: dict[int, Callable[[sqlite3.Connection], None]] = {1: _to_format_2}
+_STEPS: dict[int, Callable[[sqlite3.Connection], None]] = {1: to_format_2}
 """From each format to the next."""
 
 FORMAT = max(_STEPS) + 1

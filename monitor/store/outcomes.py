@@ -4,22 +4,19 @@ import sqlite3
 from collections.abc import Iterator
 from typing import Any, NamedTuple, TypeVar
 
-from msgspec import structs
+import msgspec
+from msgspec import Struct, structs
 
 from monitor.domain.instants import iso
 from monitor.domain.outcomes import Decision, Point, Row
-from monitor.domain.result import BuildRecord, Failure, SignatureCount
-from monitor.store.events import Cursor
+from monitor.domain.result import BuildRecord, Failure
+from monitor.store.events import BEGINNING, CHUNK, END, Cursor, Event, unpack
+from monitor.store.faults import StoredFaults
 
-__all__ = ["Checkpoint", "StoredOutcomes"]
+__all__ = ["Bounds", "Checkpoint", "StoredOutcomes"]
 
 _Entry = TypeVar("_Entry", Row, Decision, Point)
-_TABLES: dict[type, str] = {
-    Row: "sprt_rows",
-    Decision: "decisions",
-    Point: "points",
-    BuildRecord: "builds",
-}
+_TABLES: dict[type, str] = {Row: "sprt_rows", Decision: "decisions", Point: "points"}
 _KEPT_PER_LEVEL = 4
 
 
@@ -32,34 +29,76 @@ class Checkpoint(NamedTuple):
     state: bytes
 
 
+class Bounds(Struct, frozen=True):
+    """Where a build's events and activity are, so that it can be counted again."""
+
+    epoch: int
+    origin: int
+    until: int
+    after: Cursor = BEGINNING
+    before: Cursor = END
+    """The banner that ended it, if one did."""
+    anchor: int | None = None
+    reset_at: int | None = None
+
+
 class StoredOutcomes:
     def __init__(self, db: sqlite3.Connection, project: int) -> None:
         self._db, self._project = db, project
+        self.faults = StoredFaults(db, project)
 
-    def add(self, build: int, serial: int, entry: Row | Decision | Point | BuildRecord) -> None:
-        self._insert(_TABLES[type(entry)], build, serial, *structs.astuple(entry)[:7])
+    def add(self, build: int, serial: int, entry: Row | Decision | Point) -> None:
+        self._insert(_TABLES[type(entry)], build, serial, *structs.astuple(entry))
+
+    def add_build(
+        self, build: int, serial: int, record: BuildRecord, bounds: Bounds | None
+    ) -> None:
+        place = bounds and msgspec.json.encode(bounds)
+        self._insert("builds", build, serial, *structs.astuple(record), place)
 
     def add_failure(
-        self, build: int, serial: int, event: int, number: int | None, time: float, signature: str
-    ) -> None:
-        self._insert("failures", build, serial, number, time, event, signature)
+        self,
+        build: int,
+        serial: int,
+        numbers: tuple[int | None, int | None],
+        time: float,
+        event: Event,
+        signature: str,
+    ) -> bool:
+        """`numbers` are the failure's and the incident's. True for a fault's first in the build."""
+        fault, first = self.faults.tally(build, signature, event, numbers[1] is not None)
         self._db.execute(
-            "INSERT INTO signatures VALUES (?, ?, ?, 1)"
-            " ON CONFLICT (project, build, signature) DO UPDATE SET count = count + 1",
-            (self._project, build, signature),
+            "INSERT INTO failures VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            (self._project, build, serial, *numbers, time, event[0], event[1], fault),
         )
-
-    def knows(self, build: int, signature: str) -> bool:
-        query = "SELECT count FROM signatures WHERE project = ? AND build = ? AND signature = ?"
-        row = self._db.execute(query, (self._project, build, signature)).fetchone()
-        return bool(row and row[0])
+        return first
 
     def failures(self, build: int) -> Iterator[Failure]:
         """All the build's failures, oldest first."""
-        return self._failures(build, "ASC", -1)
+        return self.where(build, "failure IS NOT NULL ORDER BY serial")
 
     def recent_failures(self, build: int, limit: int) -> list[Failure]:
-        return list(self._failures(build, "DESC", limit))[::-1]
+        return list(self.where(build, f"failure NOT NULL ORDER BY serial DESC LIMIT {limit}"))[::-1]
+
+    def recent_incidents(self, build: int, limit: int) -> list[Failure]:
+        """The newest failures that the rules counted."""
+        return list(self.where(build, f"incident NOTNULL ORDER BY serial DESC LIMIT {limit}"))[::-1]
+
+    def where(self, build: int, clause: str, **values: object) -> Iterator[Failure]:
+        """The failures that the end of a query picks. It may use `:project` and `:build`."""
+        rows = self._db.execute(
+            "SELECT failure, time, at, event, incident, (SELECT signature FROM faults"
+            " WHERE id = fault) FROM failures WHERE project = :project AND build = :build"
+            f" AND {clause}",
+            {"project": self._project, "build": build, **values},
+        )
+        chunk, file, body = None, "", b""
+        for number, time, at, event, incident, signature in rows:
+            if chunk != event // CHUNK:
+                query, chunk = "SELECT file, body FROM chunks WHERE id = ?", event // CHUNK
+                file, body = self._db.execute(query, (chunk,)).fetchone()
+            line = unpack(body)[event % CHUNK].line
+            yield Failure(number, time, iso(at), line, signature, file, incident)
 
     def entries(self, kind: type[_Entry], build: int, limit: int | None = None) -> list[_Entry]:
         """The newest rows, decisions or points, oldest first."""
@@ -72,15 +111,17 @@ class StoredOutcomes:
 
     def builds(self) -> dict[int, BuildRecord]:
         query = "SELECT * FROM builds WHERE project = ? ORDER BY build"
-        return {row[1]: BuildRecord(*row[3:]) for row in self._db.execute(query, (self._project,))}
+        rows = self._db.execute(query, (self._project,))
+        return {row[1]: BuildRecord(*row[3:-1]) for row in rows}
 
-    def signatures(self, build: int, limit: int) -> list[SignatureCount]:
+    def bounds(self, before: int) -> dict[int, Bounds]:
+        """Of the earlier builds that were tested, oldest first."""
         rows = self._db.execute(
-            "SELECT signature, count FROM signatures WHERE project = ? AND build = ? AND count > 0"
-            " ORDER BY count DESC, signature LIMIT ?",
-            (self._project, build, limit),
+            "SELECT build, bounds FROM builds WHERE project = ? AND build < ? AND bounds NOTNULL"
+            " ORDER BY build",
+            (self._project, before),
         )
-        return [SignatureCount(*row) for row in rows]
+        return {build: msgspec.json.decode(data, type=Bounds) for build, data in rows}
 
     def save(self, checkpoint: Checkpoint) -> None:
         """Adds a checkpoint. Older ones thin out, so a replay costs about what the line is late."""
@@ -98,6 +139,10 @@ class StoredOutcomes:
         query = "DELETE FROM checkpoints WHERE project = ? AND at > ?"
         self._db.execute(query, (self._project, after))
 
+    def discard_checkpoints_from(self, build: int) -> None:
+        query = "DELETE FROM checkpoints WHERE project = ? AND build >= ?"
+        self._db.execute(query, (self._project, build))
+
     def rewind(self, first_build: int) -> Checkpoint | None:
         """Forgets all since the newest checkpoint and gives it; with none, all since the reset."""
         row = self._db.execute(
@@ -105,27 +150,19 @@ class StoredOutcomes:
             " ORDER BY at DESC, event DESC LIMIT 1",
             (self._project,),
         ).fetchone()
-        later = "project = ? AND (build, serial) > (?, ?)"
-        values = (self._project, *(row[2:4] if row else (first_build, 0)))
-        counts = f"SELECT count(*), project, build, signature FROM failures WHERE {later}"
-        self._db.executemany(
-            "UPDATE signatures SET count = count - ? WHERE project = ? AND build = ?"
-            " AND signature = ?",
-            self._db.execute(f"{counts} GROUP BY build, signature", values).fetchall(),
-        )
-        for table in ("failures", *_TABLES.values()):
-            self._db.execute(f"DELETE FROM {table} WHERE {later}", values)
+        build, serial = row[2:4] if row else (first_build, 0)
+        self.faults.rewind(build, serial)
+        for table in ("failures", "builds", *_TABLES.values()):
+            query = f"DELETE FROM {table} WHERE project = ? AND (build, serial) > (?, ?)"
+            self._db.execute(query, (self._project, build, serial))
         return Checkpoint(Cursor(*row[:2]), *row[2:]) if row else None
+
+    def drop_history(self, until_build: int) -> None:
+        """Forgets each failure of the builds up to this one. Their records and faults stay."""
+        for table in ("checkpoints", "failures", *_TABLES.values()):
+            query = f"DELETE FROM {table} WHERE project = ? AND build <= ?"
+            self._db.execute(query, (self._project, until_build))
 
     def _insert(self, table: str, *values: Any) -> None:
         marks = ", ?" * len(values)
         self._db.execute(f"INSERT INTO {table} VALUES (?{marks})", (self._project, *values))
-
-    def _failures(self, build: int, order: str, limit: int) -> Iterator[Failure]:
-        rows = self._db.execute(
-            "SELECT failure, time, at, line, signature, file FROM failures AS f"
-            " JOIN events ON events.id = event WHERE f.project = ? AND build = ?"
-            f" AND failure IS NOT NULL ORDER BY serial {order} LIMIT ?",
-            (self._project, build, limit),
-        )
-        return (Failure(number, time, iso(at), *rest) for number, time, at, *rest in rows)

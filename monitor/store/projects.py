@@ -18,11 +18,12 @@ __all__ = [
     "Announced",
     "Epoch",
     "Progress",
+    "Rereading",
     "Reset",
     "StoredProject",
     "beat",
+    "origin",
     "project_names",
-    "resets_due",
     "watch",
 ]
 
@@ -46,6 +47,18 @@ class Epoch(Struct, frozen=True):
     """The real time of the reset. A pause between lines that spans it is no test time."""
     watched_from: int | None = None
     """When the wall clock starts, if no line is older."""
+    identity: str | None = None
+    """That of the first build, where it goes on from an epoch whose lines were read again."""
+
+
+class Rereading(Struct, frozen=True):
+    """The present build's lines are being read again, into the next epoch."""
+
+    keys: list[str]
+    since: int
+    """Earlier lines belong to earlier builds."""
+    build: int
+    name: str | None
 
 
 class Announced(Struct):
@@ -74,6 +87,15 @@ class Progress(Struct):
     notes: list[str] = []
     withheld: list[str] = []
     """The builds that ended while their acceptance was withheld."""
+    reading: bool = False
+    """The sources hold more than has been stored."""
+    released_until: int = -1
+    """The builds up to this one began under store format 1, and keep its defaults."""
+    dropped: list[str] = []
+    """Sources that are no longer read, until it is known whether the test is still the same."""
+    rereading: Rereading | None = None
+    unread: tuple[int, list[str]] = (-1, [])
+    """A build whose lines could not be read again, and the keys that had changed."""
 
 
 class StoredProject:
@@ -127,6 +149,17 @@ class StoredProject:
             else:
                 self.db.execute("REPLACE INTO positions VALUES (?, ?, ?)", (self.id, key, state))
 
+    def shelve_positions(self) -> None:
+        """Starts the sources from their beginnings. Positions that are shelved already stay."""
+        if not self.db.execute("SELECT 1 FROM positions WHERE project = -?", (self.id,)).fetchone():
+            self.db.execute("UPDATE positions SET project = -?1 WHERE project = ?1", (self.id,))
+        self.db.execute("DELETE FROM positions WHERE project = ?", (self.id,))
+
+    def unshelve_positions(self, *, restore: bool) -> None:
+        query = "DELETE FROM positions WHERE project = ?"
+        self.db.execute(query, (self.id if restore else -self.id,))
+        self.db.execute("UPDATE positions SET project = ?1 WHERE project = -?1", (self.id,))
+
     def request_reset(self, build: str | None) -> None:
         self.db.execute("INSERT INTO resets (project, build) VALUES (?, ?)", (self.id, build))
 
@@ -145,20 +178,23 @@ class StoredProject:
         self.db.execute(f"UPDATE projects SET {column} = ? WHERE id = ?", (value, self.id))
 
 
-def project_names(db: sqlite3.Connection) -> list[str]:
-    """The projects of the present configuration."""
-    return [name for (name,) in db.execute("SELECT name FROM projects WHERE watched ORDER BY name")]
+def project_names(db: sqlite3.Connection, *, watched: bool = True) -> list[str]:
+    """The projects of the present configuration, or else all that are on record."""
+    query = "SELECT name FROM projects WHERE watched >= ? ORDER BY name"
+    return [name for (name,) in db.execute(query, (watched,))]
 
 
-def watch(db: sqlite3.Connection, names: Iterable[str]) -> None:
+def origin(db: sqlite3.Connection) -> bytes | None:
+    """Where the present configuration came from."""
+    return next((body for (body,) in db.execute("SELECT body FROM origin")), None)
+
+
+def watch(db: sqlite3.Connection, names: Iterable[str], origin: bytes | None = None) -> None:
     """Marks the configuration's projects. The others keep their records."""
+    if origin:
+        db.execute("REPLACE INTO origin VALUES (1, ?)", (origin,))
     db.execute("UPDATE projects SET watched = 0")
     db.executemany("UPDATE projects SET watched = 1 WHERE name = ?", [(name,) for name in names])
-
-
-def resets_due(db: sqlite3.Connection) -> list[str]:
-    query = "SELECT DISTINCT name FROM resets JOIN projects ON projects.id = project"
-    return [name for (name,) in db.execute(query)]
 
 
 def beat(db: sqlite3.Connection, now: int) -> None:

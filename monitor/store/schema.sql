@@ -2,6 +2,9 @@
 
 CREATE TABLE heartbeat (id INTEGER PRIMARY KEY CHECK (id = 1), at INTEGER NOT NULL);
 
+-- JSON: the daemon's configuration file, and the keys that its flags override.
+CREATE TABLE origin (id INTEGER PRIMARY KEY CHECK (id = 1), body BLOB NOT NULL);
+
 CREATE TABLE projects (
     id INTEGER PRIMARY KEY,
     name TEXT NOT NULL UNIQUE,
@@ -17,8 +20,27 @@ CREATE TABLE resets (
     build TEXT
 );
 
+-- What a command has asked the daemon to look at: the builds from `rework` on, if that is set.
+CREATE TABLE requests (project INTEGER PRIMARY KEY, rework INTEGER);
+
+-- A waiver holds for the builds from `first_build` to `last_build`, which is null while it stands.
+CREATE TABLE waivers (
+    project INTEGER NOT NULL,
+    fault INTEGER NOT NULL,
+    reason TEXT NOT NULL,
+    until INTEGER,
+    first_build INTEGER NOT NULL,
+    last_build INTEGER
+);
+
+CREATE TABLE silences (project INTEGER PRIMARY KEY, until INTEGER NOT NULL);
+
+-- `changed` is the instant after which the control's lines are not what the project has seen.
+CREATE TABLE controls (project INTEGER PRIMARY KEY, control TEXT NOT NULL, changed INTEGER);
+
 -- What was read. Everything in the next section can be computed again from it.
 
+-- While a project's sources are read again, its old positions wait under the negative of its id.
 CREATE TABLE positions (
     project INTEGER NOT NULL,
     key TEXT NOT NULL,
@@ -26,25 +48,25 @@ CREATE TABLE positions (
     PRIMARY KEY (project, key)
 );
 
-CREATE TABLE events (
+CREATE TABLE chunks (
     id INTEGER PRIMARY KEY,
     project INTEGER NOT NULL,
     epoch INTEGER NOT NULL,
-    at INTEGER NOT NULL,
-    starts_build INTEGER NOT NULL,
     file TEXT NOT NULL,
-    resolution INTEGER NOT NULL,
-    line TEXT NOT NULL,
-    text_at INTEGER,  -- where the message starts in the line, if it is the line's end
-    text TEXT         -- the message otherwise
+    first INTEGER NOT NULL,
+    last INTEGER NOT NULL,
+    worded_from INTEGER,  -- the first event that still has its line
+    size INTEGER NOT NULL,
+    marks INTEGER NOT NULL,
+    body BLOB NOT NULL    -- zlib of MessagePack: the events, in time order
 );
-CREATE INDEX events_in_order ON events (project, epoch, at);
+CREATE INDEX chunks_by_end ON chunks (project, epoch, last);
 
 CREATE TABLE lanes (
     id INTEGER PRIMARY KEY,
     project INTEGER NOT NULL,
     epoch INTEGER NOT NULL,
-    kind TEXT NOT NULL,  -- 'file', or 'server' for the union of a server's files
+    kind TEXT NOT NULL,  -- of a file's spans, or of a server's amounts
     name TEXT NOT NULL,
     UNIQUE (project, epoch, kind, name)
 );
@@ -54,6 +76,19 @@ CREATE TABLE spans (
     first INTEGER NOT NULL,
     last INTEGER NOT NULL,
     PRIMARY KEY (lane, first)
+) WITHOUT ROWID;
+
+CREATE TABLE amounts (
+    lane INTEGER NOT NULL,
+    at INTEGER NOT NULL,
+    amount INTEGER NOT NULL,
+    PRIMARY KEY (lane, at)
+) WITHOUT ROWID;
+
+CREATE TABLE traffic (
+    project INTEGER NOT NULL, epoch INTEGER NOT NULL, minute INTEGER NOT NULL,
+    lines INTEGER NOT NULL, shapes INTEGER NOT NULL,
+    PRIMARY KEY (project, epoch, minute)
 ) WITHOUT ROWID;
 
 -- What the engine made of it. Going back to a checkpoint deletes the later (build, serial).
@@ -69,21 +104,29 @@ CREATE TABLE checkpoints (
     PRIMARY KEY (project, at, event)
 );
 
+CREATE TABLE faults (id INTEGER PRIMARY KEY, signature TEXT NOT NULL UNIQUE);
+
 CREATE TABLE failures (
     project INTEGER NOT NULL, build INTEGER NOT NULL, serial INTEGER NOT NULL,
-    failure INTEGER,  -- null for the repeat of a fault
+    failure INTEGER,   -- null for the repeat of a fault, or a waived one
+    incident INTEGER,  -- null unless the rules counted it
     time REAL NOT NULL,
+    at INTEGER NOT NULL,
     event INTEGER NOT NULL,
-    signature TEXT NOT NULL,
+    fault INTEGER NOT NULL,
     PRIMARY KEY (project, build, serial)
 ) WITHOUT ROWID;
 
-CREATE TABLE signatures (
-    project INTEGER NOT NULL, build INTEGER NOT NULL,
-    signature TEXT NOT NULL,
+CREATE TABLE tallies (
+    project INTEGER NOT NULL, build INTEGER NOT NULL, fault INTEGER NOT NULL,
     count INTEGER NOT NULL,
-    PRIMARY KEY (project, build, signature)
+    incidents INTEGER NOT NULL,
+    first INTEGER NOT NULL,
+    last INTEGER NOT NULL,
+    example INTEGER NOT NULL,  -- the first one's event
+    PRIMARY KEY (fault, project, build)
 ) WITHOUT ROWID;
+CREATE INDEX tallies_by_build ON tallies (project, build);
 
 CREATE TABLE sprt_rows (
     project INTEGER NOT NULL, build INTEGER NOT NULL, serial INTEGER NOT NULL,
@@ -106,7 +149,8 @@ CREATE TABLE points (
 CREATE TABLE builds (
     project INTEGER NOT NULL, build INTEGER NOT NULL, serial INTEGER NOT NULL,
     name TEXT, verdict TEXT, failures INTEGER NOT NULL, test_time REAL NOT NULL,
-    time_unit TEXT NOT NULL, started TEXT, ended TEXT,
+    time_unit TEXT NOT NULL, started TEXT, ended TEXT, incidents INTEGER,
+    bounds BLOB,  -- JSON: where its events are; null for one that saw no testing to speak of
     PRIMARY KEY (project, build, serial)
 ) WITHOUT ROWID;
 

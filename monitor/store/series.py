@@ -10,7 +10,7 @@ from typing import NamedTuple
 import msgspec
 
 from monitor.domain.alerts import Alert
-from monitor.domain.instants import instant_of, iso
+from monitor.domain.instants import instant_of
 from monitor.domain.outcomes import Decision, Point, Row
 from monitor.domain.result import Failure, Result
 from monitor.store.outcomes import StoredOutcomes
@@ -88,7 +88,7 @@ def stride(count: int) -> int:
 def glances(db: sqlite3.Connection) -> list[Glance]:
     rows = db.execute(
         "SELECT name, result, ("
-        " SELECT at FROM failures AS f JOIN events ON events.id = event WHERE f.project = p.id"
+        " SELECT at FROM failures AS f WHERE f.project = p.id"
         " AND build = json_extract(CAST(progress AS TEXT), '$.build') AND failure IS NOT NULL"
         " ORDER BY serial DESC LIMIT 1"
         ") FROM projects AS p WHERE watched AND result IS NOT NULL ORDER BY name"
@@ -132,6 +132,7 @@ class _Reader:
 
     def __init__(self, project: StoredProject, build: int) -> None:
         self._db, self._scope = project.db, {"project": project.id, "build": build}
+        self._outcomes, self._build = StoredOutcomes(project.db, project.id), build
 
     def count(self, table: str) -> int:
         return int(self._ask(f"SELECT count(*) FROM {table} WHERE {_BUILD}").fetchone()[0])
@@ -143,25 +144,27 @@ class _Reader:
     def spaced(self, table: str, count: int) -> list[int]:
         """The serials of every n-th of the table's `count` entries, and of the last."""
         query = (
-            f"WITH RECURSIVE hop(at) AS (SELECT min(serial) FROM {table} WHERE {_BUILD} UNION ALL"
-            f" SELECT (SELECT serial FROM {table} WHERE {_BUILD} AND serial > at ORDER BY serial"
-            " LIMIT 1 OFFSET :skip) FROM hop WHERE at IS NOT NULL)"
-            " SELECT at FROM hop WHERE at IS NOT NULL"
+            f"WITH RECURSIVE hop(stop) AS (SELECT min(serial) FROM {table} WHERE {_BUILD} UNION ALL"
+            f" SELECT (SELECT serial FROM {table} WHERE {_BUILD} AND serial > stop ORDER BY serial"
+            " LIMIT 1 OFFSET :skip) FROM hop WHERE stop IS NOT NULL)"
+            " SELECT stop FROM hop WHERE stop IS NOT NULL"
         )
         hops = [serial for (serial,) in self._ask(query, skip=stride(count) - 1)]
         return hops + self.newest(table, 1)
 
     def failures(self, serials: list[int]) -> list[Failure]:
         """The last failure at or before each serial."""
-        rows = self._ask(
-            f"SELECT failure, time, at, substr(line, 1, {_LINE}) FROM failures AS f"
-            " JOIN events ON events.id = event WHERE f.project = :project AND build = :build"
-            f" AND serial IN (SELECT (SELECT serial FROM failures WHERE {_BUILD}"
+        found = self._outcomes.where(
+            self._build,
+            f"serial IN (SELECT (SELECT serial FROM failures WHERE {_BUILD}"
             " AND serial <= wanted.value AND failure IS NOT NULL ORDER BY serial DESC LIMIT 1)"
             " FROM json_each(:serials) AS wanted) ORDER BY serial",
             serials=str(serials),
         )
-        return [Failure(number, time, iso(at), line) for number, time, at, line in rows]
+        return [
+            Failure(f.failure, f.time, f.at, (f.line or "")[:_LINE], incident=f.incident)
+            for f in found
+        ]
 
     def signal_counts(self) -> dict[str | None, int]:
         query = f"SELECT signal, count(*) FROM points WHERE {_BUILD} AND signal IS NOT NULL"

@@ -91,7 +91,7 @@ def project_page(project: StoredProject, ailment: str | None, *, watched: bool, 
         result = structs.replace(
             brief,
             alerts=StoredAlerts(project.db, project.id).newest(_LISTED),
-            signatures=journal.signatures(build, 10),
+            signatures=journal.faults.most_frequent(build, 10),
             recent_failures=journal.recent_failures(build, _LISTED),
             builds=list(journal.builds().values()),
         )

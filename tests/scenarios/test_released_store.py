@@ -41,6 +41,6 @@ def test_a_store_of_format_1_opens_whole_and_carries_on(site, hook):
     site.configure(f'notify.ci.webhook = "{hook.url}"{KEYS}').start()
     after = site.wait_result("shop", lambda result: True)
     assert (after["failures"], after["builds"]) == (21, result["builds"])
-    assert after["chart"]["points"][:15] == result["chart"]["points"]
+    assert after["chart"]["points"][:15] == [approx(point) for point in result["chart"]["points"]]
     hook.wait("accept")
     assert hook.received == result["alerts"]

@@ -9,6 +9,7 @@ import pytest
 from tests.scenarios.harness import ROOT, line, relmon, wait_for
 
 BURST = [line(0, "INFO", "up"), *(line(n / 10, text=f"boom {n}") for n in range(1, 9))]
+QUIET = [line(n / 10, "INFO") for n in range(31)]
 
 
 def test_three_projects_are_rejected_accepted_and_left_undecided(site, hook):
@@ -17,6 +18,7 @@ def test_three_projects_are_rejected_accepted_and_left_undecided(site, hook):
         webhook = "{hook.url}"
         [projects.burst]
         logs = ["burst.log"]
+        incidents = "off"
         target_mtbf = "8h"
         [projects.quiet]
         logs = ["quiet.log"]
@@ -52,7 +54,7 @@ def test_three_projects_are_rejected_accepted_and_left_undecided(site, hook):
 
 def test_log_arguments_make_a_project_named_default(site, hook):
     flags = ("--state", "state", "--listen", "off", "--target-mtbf", "8h", "--notify", hook.url)
-    site.start("app.log", *flags).append("app.log", *BURST)
+    site.start("app.log", *flags, "--incidents", "off").append("app.log", *BURST)
     assert hook.wait("reject")["project"] == "default"
 
 
@@ -60,6 +62,7 @@ def test_one_bad_log_stops_no_other_project(site, hook):
     site.configure(f"""
         notify.ci.webhook = "{hook.url}"
         defaults.target_mtbf = "8h"
+        defaults.incidents = "off"
         projects.bad.logs = ["bad.log"]
         projects.good.logs = ["good.log"]
     """)
@@ -71,8 +74,8 @@ def test_one_bad_log_stops_no_other_project(site, hook):
 
 
 def test_gate_does_not_accept_over_lines_that_were_never_read(site):
-    site.configure('projects.p = {logs = ["p.log"], target_mtbf = "1h"}')
-    site.append("p.log", line(0, "INFO"), line(3, "INFO"))
+    site.configure('projects.p = {logs = ["p.log"], target_mtbf = "1h", incidents = "off"}')
+    site.append("p.log", *QUIET)
     assert site.start().command("gate", "p", "--wait", "30s").returncode == 0
     site.stop()
     assert site.command("gate", "p").returncode == 0
@@ -87,7 +90,7 @@ def test_gate_fails_while_a_regression_is_active(site):
     site.configure('projects.p = {logs = ["p.log"], target_mtbf = "10m", after_verdict = "hold"}')
     site.append("p.log", line(0, "INFO"), *(line(n) for n in range(1, 60)))
     assert site.start().command("gate", "p").returncode == 0
-    site.append("p.log", *(line(59 + n / 50, text="deadlock") for n in range(1, 12)))
+    site.append("p.log", *(line(59 + n / 20, text="deadlock") for n in range(1, 12)))
     done = site.command("gate", "p")
     assert (done.returncode, site.result("p")["sprt"]["verdict"]) == (1, "accept")
     (alert,) = (a for a in site.result("p")["alerts"] if a["kind"] == "regression")
@@ -97,7 +100,7 @@ def test_gate_fails_while_a_regression_is_active(site):
 
 @pytest.mark.parametrize("daemon", ["up", "down"])
 def test_reset_and_export(site, daemon):
-    site.configure('projects.p = {logs = ["p.log"], target_mtbf = "8h"}')
+    site.configure('projects.p = {logs = ["p.log"], target_mtbf = "8h", incidents = "off"}')
     site.append("p.log", *BURST[:3])
     site.start()
     if daemon == "down":
@@ -169,7 +172,7 @@ def test_the_demo_shows_a_build_accepted_and_a_bad_one_caught():
 
 def test_gate_does_not_accept_while_a_log_is_gone(site):
     site.configure('projects.p = {logs = ["p.log"], target_mtbf = "1h"}')
-    site.append("p.log", line(0, "INFO"), line(3, "INFO"))
+    site.append("p.log", *QUIET)
     assert site.start().command("gate", "p").returncode == 0
     (site.folder / "p.log").unlink()
     site.wait_result("p", lambda result: result["problems"])
@@ -179,7 +182,7 @@ def test_gate_does_not_accept_while_a_log_is_gone(site):
 
 @pytest.mark.parametrize("pattern", ["*.log", "caf\udce9.log"])
 def test_a_file_name_need_not_be_utf8(site, pattern):
-    site.append("caf\udce9.log", line(0, "INFO"), line(1), line(30, "INFO"))
+    site.append("caf\udce9.log", line(0, "INFO"), line(1), *(line(n, "INFO") for n in range(2, 31)))
     site.start(pattern, "--state", "state", "--listen", "off", "--target-mtbf", "8h")
     assert site.wait_result("default", lambda result: True)["failures"] == 1
     site.stop()

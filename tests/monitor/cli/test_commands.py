@@ -19,6 +19,7 @@ from tests.programs import loghub
 from tests.scenarios.harness import RELMON, ROOT, environment, line
 
 COMMANDS = ["run", "demo", "analyze", "scan", "status", "gate", "reset", "export", "plan", "check"]
+COMMANDS += ["compare", "faults", "waive", "silence", "prune"]
 DATA = ROOT / "monitor" / "data"
 PUBLISHED = json.loads((ROOT / "tests" / "data" / "published.json").read_text())
 
@@ -116,7 +117,7 @@ def test_bad_input_gets_one_message_and_status_2(cli, arguments, message):
 
 def test_text_leads_with_the_verdict_and_log_text_cannot_steer_the_terminal(cli):
     Path("a.log").write_text("".join(line(n / 9, text="x\x07\x1b]0;y\x9b") for n in range(9)))
-    out = cli("analyze", "a.log", "a.log", "--target-mtbf", "8h").out
+    out = cli("analyze", "a.log", "a.log", "--target-mtbf", "8h", "--incidents", "off").out
     assert out.startswith("REJECT: this build fails too often. 9 failures in")
     assert not re.search("[\x07\x1b\x9b]", out + cli("scan", "a.log").out)
 
@@ -131,7 +132,7 @@ def test_a_terminal_gets_colour():
 
 
 def test_a_log_that_is_not_understood_keeps_the_others_from_accepting(cli):
-    Path("good.log").write_text(line(0, "INFO") + line(30, "INFO"))
+    Path("good.log").write_text("".join(line(hour, "INFO") for hour in range(31)))
     Path("bad.log").write_text("ERROR no time here\n" * 9)
     arguments = ("--target-mtbf", "8h", "--json")
     assert cli("analyze", "good.log", *arguments).json()["sprt"]["verdict"] == "accept"
@@ -160,7 +161,7 @@ def test_a_table_of_dates_gives_what_a_log_of_them_gives(cli):
     lines = [line(hours) for hours in (0, 1, 1.001, 4, 30, 31, 90)]
     Path("a.log").write_text("".join(lines))
     Path("a.csv").write_text("when\n" + "".join(text.split()[0] + "\n" for text in lines))
-    flags = ("--target-mtbf", "8h", "--debounce", "5s", "--json")
+    flags = ("--target-mtbf", "8h", "--debounce", "5s", "--idle-after", "off", "--json")
     log, table = (cli("analyze", name, *flags).json() for name in ("a.log", "a.csv"))
     assert (table["failures"], table["test_time"]) == (6, approx(log["test_time"], abs=1e-3))
     assert [(a["kind"], a["at"][:16]) for a in table["alerts"]] == [
@@ -179,7 +180,7 @@ def test_quiet_time_after_the_last_failure_of_a_table_counts(cli):
 
 def test_all_models_make_one_ranked_table(cli):
     out = cli("analyze", DATA / "ntds.csv", "--model", "all").out
-    assert len(re.findall(r"^  [\w-]+ +(?:ok|boundary|invalid) ", out, re.MULTILINE)) == 16
+    assert len(re.findall(r"^  [\w-]+ +(?:ok|boundary|invalid) ", out, re.MULTILINE)) == 22
 
 
 def test_plan(cli):

@@ -1,13 +1,14 @@
 from contextlib import ExitStack, closing
+from functools import partial
 
 import pytest
 
-from tests.monitor.project.rig import Rig
+from tests.monitor.project.rig import EVERY_FAILURE, Rig
 
 
 @pytest.fixture
-def rig(tmp_path):
-    """Makes the project with the given keys. Its log exists, and is empty."""
+def project_with(tmp_path):
+    """Makes the project with the given keys, and a target. Its log exists, and is empty."""
     with ExitStack() as stack:
 
         def make(first="app", **keys):
@@ -16,3 +17,9 @@ def rig(tmp_path):
             return stack.enter_context(closing(Rig(tmp_path, **{"target_mtbf": "8h"} | keys)))
 
         yield make
+
+
+@pytest.fixture
+def rig(project_with):
+    """The same, under the plainest rules."""
+    return partial(project_with, **EVERY_FAILURE)

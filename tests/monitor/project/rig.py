@@ -21,6 +21,8 @@ from tests.scenarios.harness import PAST
 HOUR = 3600 * SECOND
 START = round(PAST.timestamp()) * SECOND
 LATER = round((PAST + timedelta(days=400)).timestamp()) * SECOND
+EVERY_FAILURE = {"incidents": "off", "idle_after": "off", "after_verdict": "restart"}
+"""Each failure counts, each gap earns time, and each test takes its risks anew."""
 
 
 class Unhurried(Pacing):
@@ -66,7 +68,7 @@ class Rig:
 
     def reset(self, build=None):
         self.stored.request_reset(build)
-        self.live.notice_resets(self.now)
+        self.live.notice_requests(self.now)
         return self.settle()
 
     @property

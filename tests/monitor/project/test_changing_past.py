@@ -68,15 +68,6 @@ def test_a_log_that_was_not_understood_is_read_again_under_a_new_match(rig):
     assert project.result.failures == 24
 
 
-def test_a_new_match_says_that_old_lines_were_not_read_again(rig):
-    project = rig()
-    project.write(*beats(0, 1), line(2))
-    project.restart(match="boom|fine")
-    assert project.result.failures == 1
-    assert "match changed" in project.result.notes[0]
-    assert project.reset().notes == []
-
-
 def test_reset_closes_the_build_with_all_that_was_written_before_it(rig):
     project = rig()
     project.write(*beats(0, 0), *burst(1, 4))

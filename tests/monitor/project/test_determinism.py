@@ -31,10 +31,10 @@ def history(chance, length=220, banners=False):
 def some_keys(chance):
     choices = {
         "target_mtbf": ("20m", "45m"),
-        "debounce": ("0s", "5s", "2m"),
-        "idle_after": (None, None, "30s", "20m"),
-        "count": ("failures", "failures", "failures", "faults"),
-        "after_verdict": ("restart", "restart", "hold"),
+        "debounce": (None, None, "0s", "2m"),
+        "idle_after": (None, None, "off", "30s", "20m"),
+        "count": (None, None, None, "faults"),
+        "after_verdict": (None, None, "restart", "hold"),
         "model": ("auto", "goel-okumoto", "log-power", "constant"),
         "build_pattern": (None, r"starting build (?P<build>\d+)"),
         "order": (1, 1, 3),
@@ -49,9 +49,9 @@ def pieces(chance, items, most):
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_any_split_into_batches_ticks_and_restarts_gives_the_result_of_analyze(rig, seed):
+def test_any_split_into_batches_ticks_and_restarts_gives_the_result_of_analyze(project_with, seed):
     chance = random.Random(seed)
-    project = rig(**some_keys(chance))
+    project = project_with(**some_keys(chance))
     text = "".join(text for _, text in history(chance, banners=True))
     for piece in pieces(chance, text, 700):
         project.write(*piece)
@@ -67,9 +67,9 @@ def test_any_split_into_batches_ticks_and_restarts_gives_the_result_of_analyze(r
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_on_the_wall_clock_ticks_between_lines_change_nothing(rig, seed):
+def test_on_the_wall_clock_ticks_between_lines_change_nothing(project_with, seed):
     chance = random.Random(seed)
-    project = rig(now=START, **some_keys(chance) | {"clock": "wall", "idle_after": None})
+    project = project_with(now=START, **some_keys(chance) | {"clock": "wall", "idle_after": None})
     for hours, text in history(chance, 90):
         due = START + round(hours * 3600e6)
         if chance.random() < 0.5:
@@ -85,10 +85,10 @@ def test_on_the_wall_clock_ticks_between_lines_change_nothing(rig, seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_files_that_lag_each_other_end_in_the_result_of_analyze(rig, seed):
+def test_files_that_lag_each_other_end_in_the_result_of_analyze(project_with, seed):
     chance = random.Random(seed)
     pooled = {"server_pattern": r"(?P<server>\w)\.log"} if seed % 2 else {}
-    project = rig("a", **some_keys(chance) | pooled)
+    project = project_with("a", **some_keys(chance) | pooled)
     # Each file starts a moment later, since the order of ties across files is not defined.
     feeds = {
         name: pieces(chance, [t.replace("+00", f"{n}+00") for _, t in history(chance, 70, True)], 9)

@@ -40,7 +40,7 @@ def test_a_log_that_resumes_can_fall_silent_again(rig):
     for hour in (0, 2):
         project.write(*beats(hour, hour + 1))
         project.wait(61)
-    assert project.kinds() == ["silent", "silent"]
+    assert project.kinds() == ["silent", "resumed", "silent"]
 
 
 def test_the_wall_clock_runs_with_no_lines(rig):

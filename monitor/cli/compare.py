@@ -1,0 +1,95 @@
+"""`relmon compare`."""
+
+from typing import Annotated
+
+import typer
+
+from monitor.cli import inputs
+from monitor.cli.describe import describe_health, say_headline
+from monitor.cli.flags import ALL_KEYS, JsonOption, Keys, project_flags
+from monitor.cli.output import print_json, say, table
+from monitor.config.validation import project_settings
+from monitor.domain.errors import RelmonError
+from monitor.domain.gate import EXIT_STATUS
+from monitor.domain.result import Result
+from monitor.domain.words import plain
+
+__all__ = ["compare"]
+
+_ANSWERS = {
+    "pass": ("no worse", "green"),
+    "fail": ("worse", "red"),
+    "wait": ("cannot tell yet", "yellow"),
+}
+_LISTED = 10
+
+
+@project_flags(key for key in ALL_KEYS if key != "against")
+def compare(
+    old: Annotated[str, typer.Argument(metavar="OLD", help="A log, glob, report or table.")],
+    new: Annotated[str, typer.Argument(metavar="NEW", help="The same, of the build to judge.")],
+    json: JsonOption = False,
+    html: inputs.HtmlOption = None,
+    gate: inputs.GateOption = False,
+    column: inputs.ColumnOption = None,
+    counts: inputs.CountsOption = None,
+    effort: inputs.EffortOption = None,
+    sheet: inputs.SheetOption = None,
+    times: inputs.TimesOption = None,
+    end: inputs.EndOption = None,
+    *,
+    keys: Keys,
+) -> None:
+    """Say whether a new build is worse than an old one, and which faults are new.
+
+    It needs no target. Both are counted under the same rules.
+
+    \b
+    Examples:
+      relmon compare old.log new.log
+      relmon compare '1.4/*.log' '1.5/*.log' --gate
+    """
+    from monitor.project.two_builds import Side, compare_builds
+
+    if "target_mtbf" in keys or "sprt" in keys:
+        raise RelmonError("compare judges NEW against OLD, in place of --target-mtbf and --sprt")
+    settings = project_settings(keys, "")
+    flags = inputs.TableFlags(column, counts, effort, sheet, times)
+    given = [inputs.Input([argument], settings, flags) for argument in (old, new)]
+    inputs.check_report(html, [*given[0].paths, *given[1].paths])
+    if end is not None and not any(each.is_table for each in given):
+        raise RelmonError("--end is for tables; a log's test time ends with its newest line")
+    sides = (
+        Side(name, each.table() if each.is_table else each.logs(None, warnings=json))
+        for name, each in zip((old, new), given, strict=True)
+    )
+    result, failures = compare_builds(next(sides), next(sides), settings, end)
+    if html:
+        inputs.write_report(html, result, failures, given[1].paths, settings)
+    if json:
+        print_json(result)
+    else:
+        _describe(result)
+    if gate:
+        raise typer.Exit(EXIT_STATUS[result.gate.status])
+
+
+def _describe(result: Result) -> None:
+    answer, colour = _ANSWERS[result.gate.status]
+    say(f"Verdict: {answer}.", colour=colour)
+    say_headline(result, named=False)
+    describe_health(result)
+    if result.sprt and result.sprt.caution and result.sprt.caution not in result.notes:
+        say(result.sprt.caution, colour="yellow")
+    assert result.comparison is not None
+    other = result.comparison
+    for title, faults in (("new", other.new), ("more frequent", other.more), ("gone", other.gone)):
+        if faults:
+            say()
+            rows = [
+                (f"{each.previous or 0:,}", f"{each.count:,}", each.id, plain(each.signature, 120))
+                for each in faults[:_LISTED]
+            ]
+            table((">old", ">new", "id", f"faults that are {title}"), rows)
+            if len(faults) > _LISTED:
+                say("--json lists more.", indent=2)
