@@ -14,6 +14,7 @@ from importlib import metadata, resources, util
 
 import numpy as np
 
+from benchmarks.peer_fits import PEERS, on_bundled_data
 from core.arrays import Array
 from core.fit import fit
 from core.history import History
@@ -21,15 +22,8 @@ from core.models import MODELS
 
 __all__ = ["main"]
 
-PEERS = {
-    "goel-okumoto": "ExponentialNHPP",
-    "gamma": "GammaNHPP",
-    "log-normal": "LogNormalNHPP",
-    "log-logistic": "LogLogisticNHPP",
-    "weibull": "LogExtremeValueMinNHPP",
-    "inflection-s": "TruncatedLogisticNHPP",
-    "gompertz": "TruncatedExtremeValueMaxNHPP",
-}
+REFITTED = [name for name in PEERS if MODELS[name].auto]
+"""The shared models that a live project fits again at each failure."""
 REPEATS = 5
 
 
@@ -75,13 +69,13 @@ def theirs(name: str, times: Array) -> tuple[float, float]:
     return statistics.median(seconds), float(found.llf_)
 
 
-def beside_pysrat() -> None:
+def beside_pysrat(quick: bool) -> None:
     print(f"Re-fit after one more failure, beside pysrat {metadata.version('pysrat')}\n")
     print("| Failures | Model | relmon, ms | pysrat, ms | Ratio | Log-likelihood gained |")
     print("|--:|---|--:|--:|--:|--:|")
-    for times in musa(), simulated(1000):
+    for times in [musa()] if quick else [musa(), simulated(1000)]:
         ratios = []
-        for name in PEERS:
+        for name in REFITTED:
             (mine, my_fit), (peer, peer_fit) = ours(name, times), theirs(name, times)
             if not my_fit >= peer_fit - 1e-6:
                 raise SystemExit(f"{name}: our likelihood {my_fit} is below pysrat's {peer_fit}")
@@ -103,17 +97,21 @@ def in_a_long_test() -> None:
 
 
 def main() -> None:
+    quick = "--quick" in sys.argv
     if os.environ.get("OPENBLAS_NUM_THREADS") != "1":
         # Idle BLAS threads spin, which would be charged to pysrat. The limit is read on import.
         single = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
         sys.stdout.flush()
-        subprocess.run([sys.executable, "-m", "benchmarks.refit"], env=single, check=True)
+        command = [sys.executable, "-m", "benchmarks.refit", *["--quick"] * quick]
+        subprocess.run(command, env=single, check=True)
         return
     if util.find_spec("pysrat") is None:
         print("pysrat is missing, so re-fits are not compared with it: pip install pysrat")
     else:
-        beside_pysrat()
-    in_a_long_test()
+        beside_pysrat(quick)
+        on_bundled_data(quick)
+    if not quick:
+        in_a_long_test()
 
 
 if __name__ == "__main__":

@@ -63,18 +63,20 @@ def climb(
         if len(held) < len(point):
             axes = axes or _plain_axes(point, held)
             point, height, axes, settled = _step(f, point, height, bounded, axes, tolerance)
-        if settled and held == _held(point, bounded):
-            inside = _leave_bound(f, point, height, held)
+        now = _held(point, bounded)
+        if settled and held == now:
+            inside = _leave_bound(f, point, height, held) if held else None
             if inside is None:
                 return Peak(point, height, axes, True)
             point, height = inside
-        if held != (now := _held(point, bounded)):
+            now = _held(point, bounded)
+        if held != now:
             held, axes = now, ()
     return Peak(point, height, axes, False)
 
 
 def _held(point: Point, bounded: Sequence[bool]) -> list[int]:
-    return [i for i, x in enumerate(point) if x == 0 and bounded[i]]
+    return [i for i, x in enumerate(point) if x == 0 and bounded[i]] if 0.0 in point else []
 
 
 def _plain_axes(point: Point, held: list[int]) -> Axes:
@@ -99,64 +101,64 @@ def _leave_bound(
 def _step(
     f: Objective, point: Point, height: float, bounded: Sequence[bool], axes: Axes, tolerance: float
 ) -> tuple[Point, float, Axes, bool]:
-    """One iteration: the new point, height and axes, and whether the search has settled."""
-    centre = _clear_of_bounds(point, bounded, axes)
-    principal = _principal_axes(f, centre, height if centre == point else f(centre), axes)
-    if not all(math.isfinite(slope + bend) for _, slope, bend in principal):
-        return point, height, tuple(tuple(x / 30 for x in axis) for axis in axes), False
+    """One iteration: the new point, height and axes, and whether the search has settled.
 
-    target, length, trusted, scaled = centre, 0.0, True, []
-    for axis, slope, bend in principal:
+    The first and last coordinates are written out, for loops would take longer than `f` does. With
+    one coordinate they are the same one.
+    """
+    count, x, y = len(point), point[0], point[-1]
+    p, q = axes[0], axes[-1]
+    # Differences are taken at the nearest place where they cross no bound.
+    to_x = max(x, 1.001 * _STEP * (abs(p[0]) + abs(q[0]))) if bounded[0] else x
+    to_y = max(y, 1.001 * _STEP * (abs(p[-1]) + abs(q[-1]))) if bounded[-1] else y
+    centre = (to_x, to_y)[:count]
+
+    length, trusted, peaked, scaled = 0.0, True, True, []
+    for axis, slope, bend in _principal_axes(
+        f, centre, height if centre == point else f(centre), axes
+    ):
+        if not math.isfinite(slope + bend):
+            return point, height, tuple(tuple(v / 30 for v in each) for each in axes), False
         # On flat ground an axis would grow without end, so its size is capped.
-        size = max([abs(along) / (1 + abs(x)) for along, x in zip(axis, point, strict=True)])
+        size = max(abs(axis[0]) / (1 + abs(x)), abs(axis[-1]) / (1 + abs(y)))
         stretch = min(1 / math.sqrt(abs(bend) + 1e-6), 30 / size)
-        trusted = trusted and 0.2 < stretch < 5
-        scaled.append(tuple([stretch * along for along in axis]))
-        target = moved(target, scaled[-1], slope * stretch)
-        length = math.hypot(length, slope * stretch)
+        trusted, peaked = trusted and 0.2 < stretch < 5, peaked and bend > 0
+        along_x, along_y, distance = stretch * axis[0], stretch * axis[-1], slope * stretch
+        scaled.append((along_x, along_y)[:count])
+        to_x, to_y = to_x + distance * along_x, to_y + distance * along_y
+        length = math.hypot(length, distance)
 
-    direction = tuple([to - at for to, at in zip(target, point, strict=True)])
-    short = length < tolerance and all(bend > 0 for _, _, bend in principal)
+    short, direction = peaked and length < tolerance, (to_x - x, to_y - y)[:count]
     reached, higher = _line_search(f, point, height, bounded, direction, length, short)
     stalled = higher - height < 1e-14
     return reached, higher, tuple(scaled), trusted and (short or stalled)
 
 
-def _clear_of_bounds(point: Point, bounded: Sequence[bool], axes: Axes) -> Point:
-    """The nearest place where differences can be taken without crossing a bound."""
-    first, second = axes[0], axes[-1]
-    return tuple(
-        [
-            max(x, 1.001 * _STEP * (abs(first[i]) + abs(second[i]))) if bounded[i] else x
-            for i, x in enumerate(point)
-        ]
-    )
+def _along(f: Objective, centre: Point, height: float, axis: Point) -> tuple[float, float]:
+    """The slope and the downward bend."""
+    ahead, behind = f(moved(centre, axis, _STEP)), f(moved(centre, axis, -_STEP))
+    return (ahead - behind) / (2 * _STEP), (2 * height - ahead - behind) / (_STEP * _STEP)
 
 
 def _principal_axes(
     f: Objective, centre: Point, height: float, axes: Axes
-) -> list[tuple[Point, float, float]]:
+) -> tuple[tuple[Point, float, float], ...]:
     """The directions of most and least curvature, each with its slope and downward bend."""
-
-    def along(axis: Point) -> tuple[float, float]:
-        ahead, behind = f(moved(centre, axis, _STEP)), f(moved(centre, axis, -_STEP))
-        return (ahead - behind) / (2 * _STEP), (2 * height - ahead - behind) / _STEP**2
-
+    p = axes[0]
+    p_slope, p_bend = _along(f, centre, height, p)
     if len(axes) == 1:
-        return [(axes[0], *along(axes[0]))]
-    p, q = axes
-    (p_slope, p_bend), (q_slope, q_bend) = along(p), along(q)
-    twist = (along(moved(p, q, 1))[1] - p_bend - q_bend) / 2
+        return ((p, p_slope, p_bend),)
+    q = axes[1]
+    q_slope, q_bend = _along(f, centre, height, q)
+    twist = (_along(f, centre, height, (p[0] + q[0], p[1] + q[1]))[1] - p_bend - q_bend) / 2
     angle = math.atan2(2 * twist, p_bend - q_bend) / 2
-    cos, sin = math.cos(angle), math.sin(angle)
-    return [
-        (
-            (c * p[0] + s * q[0], c * p[1] + s * q[1]),
-            c * p_slope + s * q_slope,
-            c * c * p_bend + 2 * c * s * twist + s * s * q_bend,
-        )
-        for c, s in ((cos, sin), (-sin, cos))
-    ]
+    c, s = math.cos(angle), math.sin(angle)
+    most = c * c * p_bend + 2 * c * s * twist + s * s * q_bend
+    least = s * s * p_bend - 2 * c * s * twist + c * c * q_bend
+    return (
+        ((c * p[0] + s * q[0], c * p[1] + s * q[1]), c * p_slope + s * q_slope, most),
+        ((c * q[0] - s * p[0], c * q[1] - s * p[1]), c * q_slope - s * p_slope, least),
+    )
 
 
 def _line_search(

@@ -34,7 +34,7 @@ class Weibull(Shape):
         return (x[1] - 1) * log_u - exp(log_expm1(x[0]) + x[1] * log_u)
 
     def average_log_rate(self, s: Sample, x: Point) -> float:
-        return (x[1] - 1) * s.log_mean - math.expm1(x[0]) * s.average(np.exp(x[1] * s.log_u))
+        return (x[1] - 1) * s.log_mean - math.expm1(x[0]) * s.average(np.exp(s.log_u * x[1]))
 
     def starts(self, s: Sample) -> list[Point]:
         power = 1.28 / math.sqrt(s.log_variance)
@@ -97,7 +97,7 @@ class LogLogistic(Shape):
             return (x[1] - 1) * s.log_mean
         if x[0] > 500:  # λ would overflow
             return super().average_log_rate(s, x)
-        damping = np.log(1 + math.expm1(x[0]) * np.exp(x[1] * s.log_u))
+        damping = np.log1p(math.expm1(x[0]) * np.exp(s.log_u * x[1]))
         return (x[1] - 1) * s.log_mean - 2 * s.average(damping)
 
     def starts(self, s: Sample) -> list[Point]:
