@@ -38,6 +38,11 @@ class Intervals:
     ends: list[float]  # rising
     slots: list[int]  # for each row, the place of its interval among `ends`
 
+    @property
+    def order(self) -> list[int]:
+        """The places of the rows, from the earliest."""
+        return sorted(range(len(self.slots)), key=self.slots.__getitem__)
+
     def add_up(self, amounts: Sequence[_N]) -> list[_N]:
         """The sum of the rows' amounts in each interval."""
         sums: list[_N] = [0] * len(self.ends)
@@ -125,7 +130,7 @@ def of_periods(column: Column) -> Intervals:
     prefix = re.split(r"[\d-]", column.texts[-1])[0]
     found = [whole_number(text.removeprefix(prefix)) for text in column.texts]
     if 2 * found.count(None) >= len(found) or (prefix and None in found):
-        return ending_at(range(1, len(found) + 1))
+        return ending_at([float(n + 1) for n in range(len(found))])
     numbers = []
     for cell, number in zip(column.cells(), found, strict=True):
         if number is None:

@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 from monitor.domain.errors import RelmonError
 from monitor.tables.columns import Column
 from monitor.tables.grid import Cell, bad_cell, shown
-from monitor.tables.headings import Role, words
+from monitor.tables.headings import Role
 from monitor.tables.table import Form
 
 __all__ = [
@@ -16,6 +16,7 @@ __all__ = [
     "cross_check",
     "decide_form",
     "decide_lengths",
+    "says_totals",
 ]
 
 # Five independent gaps come out in rising order once in 120 times.
@@ -46,17 +47,21 @@ def decide_form(column: Column, values: list[float]) -> tuple[Form, str]:
     return "gaps", "because it goes up and down (--times overrides this)"
 
 
+def says_totals(column: Column) -> bool:
+    """SFRAT's `T` is the time at the end of each interval."""
+    return column.role is Role.CUMULATIVE or column.words == "t"
+
+
 def decide_lengths(column: Column, values: list[float]) -> Form:
     """Whether a column beside counts gives the ends of the intervals, or their lengths."""
     rises = sum(a < b for a, b in pairwise(values))
     falls = sum(a > b for a, b in pairwise(values))
     steps = len(values) - 1
-    totals = column.role is Role.CUMULATIVE or words(column.heading) == "t"
     many = len(values) >= _LONG_ENOUGH
     if column.role is Role.GAPS or not (rises or falls):
         return "gaps"
     if 2 * rises > steps:
-        if totals and falls <= max(1, _NEARLY_SORTED * steps):
+        if says_totals(column) and falls <= max(1, _NEARLY_SORTED * steps):
             return "cumulative"  # check_rising names any row that falls
         even = len({round(b - a, 9) for a, b in pairwise([0, *values])}) == 1
         if not falls and (many or even or (rises == steps and column.role is not Role.TIME)):

@@ -27,7 +27,8 @@ __all__ = [
 
 _PERIOD = re.compile(
     r"(?:(?:test|testing|calendar|work|working|iso|time) )?"
-    r"(?:hour|day|night|week|wk|kw|cw|month|interval|period|sprint|run|cycle|iteration|woche|tag)"
+    r"(?:hour|day|night|week|wk|kw|cw|month|quarter|year|interval|period|sprint|run|cycle"
+    r"|iteration|woche|tag)"
     r"(?: (?:no|nr|num|number|index|id))?"
 )
 _PER_FAILURE = re.compile(r"\b(?:ft|if|c?tbf|c?ttf|between|inter ?failure|failure|failed)\b")

@@ -36,6 +36,7 @@ SAME_COUNTS = {
     "Rsrat": (table("time,fault,type", [1] * 5, FOUND, [0] * 5), None),
     "weeks": (table("Week,Bugs found", ONE_TO_FIVE, FOUND), WEEK),
     "calendar weeks": (table("Week,Failures", range(23, 28), FOUND), WEEK),
+    "years": (table("Year,Failures", range(2019, 2024), FOUND), None),
     "over new year": (table("Week,Failures", [51, 52, 1, 2, 3], FOUND), WEEK),
     "from day 0": (table("Day,Failures", range(5), FOUND), DAY),
     "newest first": (table("Week,Total defects", ONE_TO_FIVE[::-1], TOTALS[::-1]), WEEK),
