@@ -35,7 +35,8 @@ _ACCESS_LINES = tuple(
         rf"{_REQUEST} HTTP/[\d.]+\"? (?:status: )?{_STATUS}",
         rf"/\+?-?\d+ {_STATUS} [^\"]*\"{_REQUEST}",  # HAProxy
         rf"\| {_STATUS} \|.*\| {_REQUEST}",  # Gin
-        rf"^{_STATUS} {_REQUEST}",  # Tornado
+        rf"(?:^|\] |\[){_STATUS}(?:\]:)? {_REQUEST}",  # Tornado, and PHP's own server
+        rf"{_REQUEST} => .* \(HTTP/[\d.]+ {_STATUS}",  # uWSGI
     )
 )
 _REQUESTED = re.compile(

@@ -65,10 +65,10 @@ def _with_exception(message: str, trace: str) -> str:
 
 def _describe(raised: Raised) -> str:
     text = raised.kind
-    if raised.words and (not raised.place or _VAGUE.fullmatch(raised.kind)):
+    if raised.words and (not raised.own or _VAGUE.fullmatch(raised.kind)):
         words = raised.words[: 3 * _LONGEST]
         # What is quoted is data, except that JavaScript's TypeError quotes the program's names.
-        if raised.place and raised.kind != "TypeError":
+        if raised.own and raised.kind != "TypeError":
             words = _QUOTED.sub(MASK, words)
         text += f": {_shorten(mask_message(words))}"
     if raised.place:

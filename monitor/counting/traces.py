@@ -26,6 +26,8 @@ class Raised(NamedTuple):
     """The frame that raised it and, if that is a library's, the program's own nearest frame."""
     code: str = ""
     """The source line of the program's frame, where the language prints it."""
+    own: bool = False
+    """A frame of the program's own was found."""
 
 
 class _Frame(NamedTuple):
@@ -54,6 +56,7 @@ _HEADINGS = tuple(
             r"(?:thread '[^\n]*?' (?:\(\d+\) )?)?(?P<kind>panic)ked at (?=(?:'.*', )?"
             r"(?P<path>\S+?):\d+)(?:\S+:\s+|')?(?P<words>.*?)(?:', \S+)?$",
         ),
+        ("Java Runtime", r"^# +(?P<kind>SIG[A-Z]+|EXCEPTION_\w+|Internal Error) \((?P<words>)"),
         ("goroutine ", r"\b(?P<kind>panic|fatal error)(?: serving \S+)?: (?P<words>.*)"),
         (
             "terminate called",
@@ -64,6 +67,11 @@ _HEADINGS = tuple(
         (":in ", r"^(?P<kind>[A-Z][\w:]*) \((?P<words>.*)\):$"),  # Rails
         ("** (", r"\*\* \((?P<kind>[A-Z][\w.]*|exit|throw)\) (?P<words>.*)"),  # Elixir
         (
+            "Uncaught exception '",  # PHP 5
+            rf"Uncaught exception '(?P<kind>{_NAME})' with message '(?P<words>.*)'"
+            r" in (?P<path>\S+):\d+",
+        ),
+        (
             ".php",
             rf"(?:Uncaught |\[object\] \(|^)(?P<kind>{_NAME})(?:\(code: \w+\))?: (?P<words>.*?)"
             r" (?:in|at) (?P<path>\S+\.php):\d+",
@@ -72,7 +80,8 @@ _HEADINGS = tuple(
         # An exception's words may run over several lines, so its type is the last name like one.
         (
             "at ",
-            rf"\A(?:(?![ \t]+at ).*\n)*(?P<own>)(?P<kind>(?=[\w$.]*(?:\.[A-Z]|\wError|\wException))"
+            r"\A(?:(?![ \t]+at ).*\n)*(?P<own>)[ \t]*"
+            r"(?P<kind>(?=[\w$.]*(?:\.[A-Z]|\wError|\wException))"
             rf"{_NAME})(?: \[\w+\]| \(\w+\))?(?:: (?P<words>.*)|$)",
         ),
         # Or else whatever stands directly over the first frame, however it is named.
@@ -85,7 +94,8 @@ _HEADINGS = tuple(
     )
 )
 _CAUSE = re.compile(
-    rf"(?:^Caused by: |^ *\[cause\]: |---> )(?P<kind>{_NAME})(?:: (?P<words>.*))?", re.MULTILINE
+    rf"(?:^[ \t]*Caused by: |^ *\[cause\]: |---> )(?P<kind>{_NAME})(?:: (?P<words>.*))?",
+    re.MULTILINE,
 )
 _FRAMES = tuple(
     (hint, re.compile(pattern, re.MULTILINE))
@@ -143,7 +153,7 @@ _COMMON_FILE = re.compile(
 
 def exceptions_in(text: str) -> list[Raised]:
     """The exception that `text` tells of, and after it the root cause, if that is another."""
-    if 'File "' in text and (found := _python(text)):
+    if 'File "' in text and (found := _python(_dedented(text))):
         return found
     for hint, pattern in _HEADINGS:
         if hint in text and (heading := pattern.search(text)):
@@ -152,8 +162,8 @@ def exceptions_in(text: str) -> list[Raised]:
             end = causes[0].start() if causes and not causes[0][0].startswith("-") else len(text)
             outer = _raised(heading, text[heading.start() : end])
             return [outer, *(_raised(cause, text[cause.start() :]) for cause in causes[-1:])]
-    place = _place(_frames(text))[0]
-    return [Raised(len(text), "", "", place)] if place else []
+    place = _place(_frames(text))
+    return [Raised(len(text), "", "", *place)] if place[0] else []
 
 
 def _raised(heading: re.Match[str], text: str) -> Raised:
@@ -163,7 +173,7 @@ def _raised(heading: re.Match[str], text: str) -> Raised:
         frames = _starting_in(path, frames)
     start = heading.start("own" if "own" in fields else 0)
     return Raised(
-        start, fields["kind"].replace("\\\\", "\\"), fields["words"] or "", _place(frames)[0]
+        start, fields["kind"].replace("\\\\", "\\"), fields["words"] or "", *_place(frames)
     )
 
 
@@ -193,12 +203,17 @@ def _python(text: str) -> list[Raised]:
         if not matches:
             continue
         if "most recent call first" in part:
-            return [Raised(start, "", "", _place(map(_python_frame, matches))[0])]
+            return [Raised(start, "", "", *_place(map(_python_frame, matches)))]
         end = _PYTHON_END.search(part, matches[-1].end())
         kind, words = (end["kind"], end["words"] or "") if end else ("", "")
-        place, code = _place(map(_python_frame, reversed(matches)))
-        found.append(Raised(start, kind, words, place, code))
+        found.append(Raised(start, kind, words, *_place(map(_python_frame, reversed(matches)))))
     return found
+
+
+def _dedented(text: str) -> str:
+    """Some loggers, such as Tornado's, indent the whole of a traceback."""
+    indent = re.search(r"\n([ \t]+)Traceback \(", text)
+    return text.replace(f"\n{indent[1]}", "\n") if indent else text
 
 
 def _python_frame(found: re.Match[str]) -> _Frame:
@@ -216,14 +231,14 @@ def _frames(text: str) -> Iterator[_Frame]:
         yield _Frame((found["function"] or "").strip(), (found["path"] or "").strip())
 
 
-def _place(frames: Iterable[_Frame]) -> tuple[str, str]:
+def _place(frames: Iterable[_Frame]) -> tuple[str, str, bool]:
     first = None
     for frame in islice(frames, _DEEPEST):
         if not _is_library(frame):
             name = _name(frame)
-            return (f"{_name(first)} from {name}" if first else name), frame.code
+            return (f"{_name(first)} from {name}" if first else name), frame.code, True
         first = first or frame
-    return (_name(first), first.code) if first else ("", "")
+    return (_name(first), first.code, False) if first else ("", "", False)
 
 
 def _is_library(frame: _Frame) -> bool:

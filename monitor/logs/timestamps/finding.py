@@ -20,7 +20,9 @@ __all__ = [
     "is_lead",
 ]
 
-LEAD = re.compile(r"<[0-9]{1,3}>(?:1 )?|[\[(\"]?(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun),? |[IWEF])?")
+LEAD = re.compile(
+    r"<[0-9]{1,3}>(?:1 )?|\[[DIWEC] |[\[(\"]?(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun),? |[IWEF])?"
+)
 """What may come before a timestamp that still counts as opening its line."""
 LEAD_CHARS = 7
 FARTHEST = 200

@@ -49,7 +49,7 @@ _LETTER = r"[^\x00-@\[-`{-\xbf]"
 _MONTH = rf"(?P<month>{_LETTER}{{2,12}}+|\d\d?[月월])\.?"
 _DAY = r"(?P<day>\d\d?)"
 _NTH = r"(?:st|nd|rd|th|\.)?"
-_FRACTION = r"(?:(?P<point>[.,]|:(?=\d{1,3}(?!\d)))(?P<fraction>\d+))?(?P<tail>)(?!\d)"
+_FRACTION = r"(?:(?P<point>[.,]|:(?=\d{1,9}(?!\d)))(?P<fraction>\d+))?(?P<tail>)(?!\d)"
 _HALVES = "|".join(map(re.escape, MORNING + AFTERNOON))
 # Since version 20, Java puts a narrow space before AM and PM.
 _SPACE = r"[ \xa0\u202f]?"
@@ -86,9 +86,9 @@ BUILT_IN = {
     "ctime": rf"{_MONTH} +{_DAY} {_TIME}(?: (?P<half>[AP]M))? "
     r"(?:(?P<zone>UTC|GMT|[+-][01]\d(?:[0-5]\d)?) |[A-Z]{3,5} )?(?P<year>(?:19|20)\d\d)(?![\w.-])",
     "month-first": rf"{_MONTH}(?: +|[-/]){_DAY}{_NTH}(?:,? |[-/])(?P<year>\d{{4}})"
-    rf"(?:,? (?:at |@ )?){_EARLY}{_CLOCK}",
+    rf"(?:,? (?:at |@ )?){_LOOSE_CLOCK}",
     "day-first": rf"{_DAY}{_NTH}(?: de |[-/ ])?{_MONTH}(?: de |, |[-/ ])?(?P<year>\d{{4}}|\d\d)"
-    rf"(?:{_SPACE}\u0433\.)?(?:[:_T]|{_THEN}){_CLOCK}",
+    rf"(?:{_SPACE}\u0433\.)?(?:[:_T](?=\d\d?:\d\d?:\d)|{_THEN}){_LOOSE_CLOCK}",
     "named-month": rf"(?P<year>(?:19|20)\d\d)\.?[-/ ]{_MONTH}[-/ ] ?{_DAY}\.?{_THEN}{_CLOCK}",
     "syslog": rf"{_MONTH}(?: +|[-/]){_DAY} {_CLOCK}",
     "day-month": rf"{_DAY}\.?[- ]{_MONTH} {_CLOCK}",

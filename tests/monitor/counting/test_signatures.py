@@ -85,6 +85,19 @@ Caused by: shop.{kind}: {word}
 \tat java.base/java.lang.Integer.parseInt(Integer.java:{n})
 \tat shop.Cart.{function}(Cart.java:{n})
 \t... {n} more""",
+    "tomcat": """cannot start
+\torg.web.LifecycleException: {word}
+\t\tat org.web.Base.start(Base.java:{n})
+\tCaused by: shop.{kind}: {word}
+\t\tat shop.Cart.{function}(Cart.java:{n})""",
+    "tornado": """Uncaught exception
+    Traceback (most recent call last):
+      File "/srv/cart.py", line {n}, in {function}
+        stock[name]
+    {kind}: {word}""",
+    "php 5": """Uncaught exception '{kind}' with message '{word}' in /srv/cart.php:{n}
+Stack trace:
+#0 /srv/index.php({n}): {function}()""",
     "dotnet": """Unhandled exception. Shop.{kind}: {word}
    at Shop.Cart.<{function}>d__{n}.MoveNext() in /src/Cart.cs:line {n}""",
     "node": """/srv/{n}/app.js:{n}
@@ -150,6 +163,17 @@ def test_a_type_that_says_nothing_is_told_apart_by_its_words():
     assert signature("Error: no cart 'a'", frame) == signature("Error: no cart 'b'", frame)
 
 
+def test_a_trace_wholly_in_libraries_is_told_apart_by_its_words():
+    frame = "    at resolve (node:internal/modules/esm/resolve:275:11)"
+    assert signature("LoadError: no 'cart'", frame) != signature("LoadError: no 'till'", frame)
+
+
+def test_a_crash_of_the_jvm_keeps_its_signal_and_frame():
+    head = "# A fatal error has been detected by the Java Runtime Environment:"
+    trace = "#  SIGBUS (0x7) at pc=0x7f01\n# Problematic frame:\n# C  [libz.so+0x1f]  inflate+0x9"
+    assert signature(head, trace).endswith("SIGBUS in inflate (libz.so)")
+
+
 def test_further_lines_that_are_no_trace_change_nothing():
     assert signature("duplicate key", "DETAIL: name=(ann)") == signature("duplicate key")
 
@@ -164,6 +188,8 @@ HAPROXY = '10.0.0.1:{n} web app/{word} 0/0/-1/-1/{n} {status} 217 - - SC-- "GET 
         ACCESS,
         HAPROXY,
         "GET {route}/{n} {status}",
+        "GET {route} => generated {n} bytes in {n} msecs (HTTP/1.1 {status}) 2 headers",
+        "{status} GET {route} (10.0.0.{n}) {n}.1ms",
         "HTTP POST {route} responded {status} in {n}.5 ms",
         '[GIN] | {status} | {n}ms | 10.0.0.1 | GET "{route}"',
         'request "{route}/{n}": {status} Bad',

@@ -245,6 +245,8 @@ date=2026-03-20 time=14:04:05 tz="+0100"
 date="2026-03-20" time="13:04:05"
 [2026-03-20][13:04:05]
 2026-03-20,13:04:05
+2026-03-20 13:04:05:0000
+[I 260320 13:04:05 web:7]
 [GIN] 2026/03/20 - 13:04:05
 2026-03-20-13.04.05.000000
 [2026.03.20-13.04.05:000]
@@ -270,6 +272,11 @@ def test_each_way_to_write_one_instant_is_read(stamp):
     reading = read(*[f"{stamp} cart gone"] * 2, match="gone")
     assert reading.times == [at("2026-03-20 13:04:05")] * 2
     assert reading.problems == {}
+
+
+@pytest.mark.parametrize("stamp", ["::1 - [20 Mar 26 10:04 -03]", "Mar 20, 2026 1:04 PM"])
+def test_a_named_month_needs_no_seconds(stamp):
+    assert read(f"{stamp} gone", match="gone").times == [at("2026-03-20 13:04")]
 
 
 def test_a_date_and_a_time_under_two_keys_are_joined():
