@@ -7,15 +7,17 @@ import sqlite3
 import subprocess
 import sys
 import time
+import urllib.request
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-__all__ = ["RELMON", "Daemon", "Run", "best_of", "report", "require", "until"]
+__all__ = ["RELMON", "Daemon", "Run", "best_of", "heading", "report", "require", "until"]
 
 RELMON = [str(Path(sys.executable).with_name("relmon"))]
+_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,11 @@ def require(condition: object, message: str) -> None:
 
 def report(*cells: str) -> None:
     print("|", " | ".join(cells), "|", flush=True)
+
+
+def heading(*cells: str) -> None:
+    report(*cells)
+    report("---", *["--:"] * (len(cells) - 1))
 
 
 def until(condition: Callable[[], object], what: str, timeout: float = 900.0) -> None:
@@ -67,6 +74,7 @@ class Daemon:
         self.config = folder / "relmon.toml"
         self.config.write_text(f'state = "state"\nlisten = "127.0.0.1:0"\n{projects}')
         self.output = folder / "daemon.out"
+        self._url = ""
         self.start()
 
     def start(self) -> None:
@@ -80,7 +88,10 @@ class Daemon:
             require(self._process.poll() is None, f"the daemon ended: {self.output.read_text()}")
             with self.output.open() as output:
                 output.seek(self._skip)
-                return '"event": "started"' in output.read()
+                lines = [line for line in output if '"event": "started"' in line]
+            if lines:
+                self._url = json.loads(lines[0])["dashboard"]
+            return bool(lines)
 
         until(started, "the daemon to start")
 
@@ -94,18 +105,23 @@ class Daemon:
             return db.execute(sql).fetchall()
 
     def results(self) -> list[dict[str, Any]]:
-        """Each project's stored result, read directly so that watching costs the daemon little."""
-        return [json.loads(result) for (result,) in self.query("SELECT result FROM projects")]
+        """Each project's result, from `status`, so that watching costs the daemon nothing."""
+        status = _run([*RELMON, "status", "--json", "--config", self.config], (0,))
+        return list(json.loads(status.output)["projects"].values())
+
+    def served(self, project: str) -> dict[str, Any]:
+        """A project's result from the daemon itself, which answers sooner than `status` starts."""
+        with _DIRECT.open(f"{self._url.rstrip('/')}/api/projects/{project}") as reply:
+            return dict(json.load(reply))
 
     def wait_for_failures(self, count: int) -> None:
         def counted() -> bool:
             results = self.results()
-            return sum(r["failures"] for r in results) >= count and not any(
-                r["catching_up"] for r in results
-            )
+            failures = sum(result["failures"] for result in results)
+            require(failures <= count, "too many failures counted")
+            return failures == count and not any(result["catching_up"] for result in results)
 
         until(counted, f"{count} failures")
-        require(sum(r["failures"] for r in self.results()) == count, "too many failures counted")
 
     def cpu_seconds(self) -> float:
         """Of all its threads, to the nanosecond."""

@@ -1,94 +1,87 @@
-"""Reading logs, beside mtail, ripgrep and a bare read. The logs are in the page cache."""
+"""Reading logs, beside mtail and ripgrep. The logs are in the page cache."""
 
 import argparse
 import json
-import shutil
-import subprocess
 import tempfile
 import time
 from contextlib import closing
 from pathlib import Path
 
 from benchmarks.logs import write_log
-from benchmarks.processes import RELMON, Daemon, Run, best_of, report, require, until
+from benchmarks.peers import mtail, name_peers, ratio, ripgrep, seconds
+from benchmarks.processes import RELMON, Daemon, Run, best_of, heading, report, require, until
 
 __all__ = ["main"]
 
 _GB = 10**9
-_RUNS = 3
+_KINDS = {"text": "text", "json": "JSON Lines", "short": "short lines"}
 
 
-def main(size: int = _GB, large: int = 10 * _GB) -> None:
-    for peer in ("mtail", "rg"):
-        if shutil.which(peer):
-            print(subprocess.check_output([peer, "--version"], text=True).splitlines()[0])
-        else:
-            print(f"{peer} is missing, and is left out: install the mtail and ripgrep packages")
-    print()
-    report("Work", "relmon", "mtail", "Ratio", "ripgrep", "Bare read", "Daemon's memory")
-    report(*["---"] * 7)
+def main(size: int = _GB, large: int = 10 * _GB, runs: int = 3) -> None:
+    name_peers("mtail", "rg")
+    heading("Work", "Error lines", "relmon", "mtail", "Ratio", "ripgrep", "Memory")
+    stores = []
     with tempfile.TemporaryDirectory() as name:
         log = Path(name, "app.log")
-        for kind, one_in in (("text", 10_000), ("JSON Lines", 10_000), ("text", 10)):
-            errors = write_log(log, size, one_in, json=kind != "text")
-            _compare(log, f"{size / _GB:g} GB of {kind}, 1 in {one_in:,}", kind, errors)
+        for kind, one_in in (("text", 10_000), ("json", 10_000), ("text", 10), ("short", 10)):
+            amount = size // 4 if kind == "short" else size
+            errors, error_bytes = write_log(log, amount, one_in, kind)
+            title = f"{amount / _GB:g} GB of {_KINDS[kind]}", f"1 in {one_in:,}"
+            stored = _compare(log, title, '"error"' if kind == "json" else " ERROR ", errors, runs)
+            if one_in == 10:
+                stores.append((errors, error_bytes, stored))
         if large:
-            run = _catch_up(log, write_log(log, large, 10_000))
-            title = f"Daemon, {large / _GB:g} GB of text, 1 in 10,000"
-            _row(title, run, None, "-", "-", f"{run.megabytes:.0f} MB")
+            write_log(log, large, 10_000)
+            run, _ = _catch_up(log, _failures(log))
+            title = f"Daemon, {large / _GB:g} GB of text, one run", "1 in 10,000"
+            report(*title, seconds(run), "", "", "", f"{run.megabytes:.0f} MB")
+    print()
+    heading("Error lines", "Their bytes", "The store", "Ratio")
+    for errors, error_bytes, stored in stores:
+        sizes = (f"{amount / 1e6:.1f} MB" for amount in (error_bytes, stored))
+        report(
+            f"{errors:,} of {error_bytes // errors} bytes", *sizes, f"{stored / error_bytes:.2f}×"
+        )
 
 
-def _compare(log: Path, title: str, kind: str, errors: int) -> None:
-    pattern = " ERROR " if kind == "text" else '"level":"error"'
-    ours = best_of(_RUNS, [*RELMON, "scan", log, "--json"])
-    require(ours.output.count(b"\n") == errors, "scan found other lines than were written")
-    ripgrep = "missing"
-    if shutil.which("rg"):
-        run = best_of(_RUNS, ["rg", "--no-config", pattern, log])
-        require(run.output.count(b"\n") == errors, "ripgrep found other lines than were written")
-        ripgrep = f"{run.seconds:.2f} s"
-    mtail = _mtail(log, pattern, errors)
-    bare = best_of(_RUNS, ["dd", f"if={log}", "of=/dev/null", "bs=1M"])
-    _row(f"`scan`, {title}", ours, mtail, ripgrep, f"{bare.seconds:.2f} s", "-")
-    daemon = min((_catch_up(log, errors) for _ in range(_RUNS)), key=lambda run: run.seconds)
-    _row(f"Daemon, {title}", daemon, mtail, "-", "-", f"{daemon.megabytes:.0f} MB")
+def _compare(log: Path, title: tuple[str, str], pattern: str, errors: int, runs: int) -> int:
+    """Gives the size of the daemon's store."""
+    what, share = title
+    scan = best_of(runs, [*RELMON, "scan", log, "--json"])
+    require(scan.output.count(b"\n") == errors, "scan found other lines than were written")
+    peer, grep = mtail(runs, log, pattern, errors), ripgrep(runs, log, pattern, errors)
+    report(
+        f"`scan`, {what}", share, seconds(scan), seconds(peer), ratio(scan, peer), seconds(grep), ""
+    )
+    failures = _failures(log)
+    run, stored = min((_catch_up(log, failures) for _ in range(runs)), key=lambda r: r[0].seconds)
+    memory = f"{run.megabytes:.0f} MB"
+    report(f"Daemon, {what}", share, seconds(run), seconds(peer), ratio(run, peer), "", memory)
+    return stored
 
 
-def _row(title: str, ours: Run, mtail: Run | None, *others: str) -> None:
-    peer = (f"{mtail.seconds:.1f} s", f"{mtail.seconds / ours.seconds:.1f}×") if mtail else "--"
-    report(title, f"{ours.seconds:.2f} s", *peer, *others)
+def _failures(log: Path) -> int:
+    return int(json.loads(best_of(1, [*RELMON, "analyze", log, "--json"]).output)["failures"])
 
 
-def _mtail(log: Path, pattern: str, errors: int) -> Run | None:
-    """mtail only counts a literal; it reads no time, so this is the least that it could do."""
-    if not shutil.which("mtail"):
-        return None
-    program = log.with_name("count.mtail")
-    program.write_text(f"counter failures\n/{pattern}/ {{\n  failures++\n}}\n")
-    flags = ["-one_shot", "-logtostderr", "-address", "127.0.0.1", "-port", "0"]
-    run = best_of(_RUNS, ["mtail", *flags, "-progs", program, "-logs", log])
-    metrics, _ = json.JSONDecoder().raw_decode(run.output[run.output.index(b"{") :].decode())
-    counted = metrics["failures"][0]["LabelValues"][0]["Value"]["Value"]
-    require(counted == errors, f"mtail counted {counted} of {errors} lines")
-    return run
-
-
-def _catch_up(log: Path, errors: int) -> Run:
-    """From starting the process until the verdict on the whole log is stored."""
+def _catch_up(log: Path, failures: int) -> tuple[Run, int]:
+    """From starting the process until the verdict on the whole log is served; the store's size."""
     with tempfile.TemporaryDirectory() as folder:
         started = time.perf_counter()
         project = f'projects.p = {{logs = ["{log}"], target_mtbf = "8h"}}'
         with closing(Daemon(Path(folder), project)) as daemon:
             daemon.wait_started()
-            until(lambda: not daemon.results()[0]["catching_up"], "the daemon to catch up")
+            until(lambda: not daemon.served("p")["catching_up"], "the daemon to catch up")
             run = Run(time.perf_counter() - started, daemon.peak_megabytes(), b"")
-            require(daemon.query("SELECT count(*) FROM events") == [(errors,)], "lines were lost")
-    return run
+            counted = daemon.served("p")["failures"]
+            require(counted == failures, f"the daemon counted {counted}, and analyze {failures}")
+        return run, sum(file.stat().st_size for file in Path(folder, "state").iterdir())
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--gb", type=float, default=1, help="size of the compared logs")
     parser.add_argument("--large-gb", type=float, default=10, help="0 leaves the large log out")
+    parser.add_argument("--runs", type=int, default=3, help="the best of them is taken")
     given = parser.parse_args()
-    main(round(given.gb * _GB), round(given.large_gb * _GB))
+    main(round(given.gb * _GB), round(given.large_gb * _GB), given.runs)

@@ -1,5 +1,6 @@
 """The running daemon: how soon an alert arrives under load, and what idling costs."""
 
+import argparse
 import statistics
 import tempfile
 import time
@@ -7,7 +8,7 @@ from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 
-from benchmarks.processes import Daemon, report, require, until
+from benchmarks.processes import Daemon, heading, report, require, until
 from benchmarks.webhook import Webhook
 
 __all__ = ["main"]
@@ -20,19 +21,18 @@ _IDLE_SECONDS = 300
 """Long enough to take in the slowest of the daemon's periodic duties."""
 
 
-def main() -> None:
-    report("Work", "Measured")
-    report("---", "---")
-    latency()
-    for clock in ("log", "wall"):
-        idle(clock)
+def main(quick: bool = False) -> None:
+    heading("Work", "Measured")
+    latency(_ALERTS // 10 if quick else _ALERTS)
+    for clock in ("log",) if quick else ("log", "wall"):
+        idle(clock, 5 if quick else _IDLE_SECONDS)
 
 
 def _now() -> str:
     return datetime.now(UTC).isoformat(timespec="milliseconds")
 
 
-def latency() -> None:
+def latency(alerts: int) -> None:
     """Five times a second a new build starts in the busy log, and is then rejected."""
     filler = f" INFO  [worker-3] com.example.shop.http.Router - GET /api/{'x' * 100} 200\n"
     with tempfile.TemporaryDirectory() as name, closing(Webhook()) as webhook:
@@ -46,12 +46,16 @@ def latency() -> None:
             alert_limit = 100000
         """
         written: list[float] = []
+
+        def rejections() -> int:
+            return sum(alert["kind"] == "reject" for alert in webhook.received)
+
         with (
             Path(name, "app.log").open("ab", buffering=0) as log,
             closing(Daemon(Path(name), projects)) as daemon,
         ):
             daemon.wait_started()
-            started, writes = time.perf_counter(), 40 * _ALERTS
+            started, writes = time.perf_counter(), 40 * alerts
             for index in range(writes):
                 time.sleep(max(0.0, started + index / _WRITES_A_SECOND - time.perf_counter()))
                 text = (_now() + filler) * (_FLOW // _WRITES_A_SECOND)
@@ -62,21 +66,21 @@ def latency() -> None:
                     written.append(time.perf_counter())
                 log.write(text.encode())
             flow = writes * (_FLOW // _WRITES_A_SECOND) / (time.perf_counter() - started)
-            until(lambda: len(webhook.received) >= _ALERTS, "every alert", 60)
+            until(lambda: rejections() >= alerts, "every alert", 60)
     delays = [
         1000 * (arrival - written[int(alert["build"])])
         for alert, arrival in zip(webhook.received, webhook.arrivals, strict=True)
         if alert["kind"] == "reject"
     ]
-    require(len(delays) == _ALERTS, "not every build was rejected once")
+    require(len(delays) == alerts, "not every build was rejected once")
     report(
-        f"Line to webhook, {_ALERTS} alerts, {flow:,.0f} other lines a second",
+        f"Line to webhook, {alerts} alerts, {flow:,.0f} other lines a second",
         f"median {statistics.median(delays):.0f} ms, 99th percentile "
         f"{statistics.quantiles(delays, n=100, method='inclusive')[98]:.0f} ms",
     )
 
 
-def idle(clock: str, seconds: float = _IDLE_SECONDS) -> None:
+def idle(clock: str, seconds: float) -> None:
     with tempfile.TemporaryDirectory() as name:
         projects = f'defaults = {{target_mtbf = "8h", clock = "{clock}"}}\n'
         for number in range(_PROJECTS):
@@ -87,7 +91,7 @@ def idle(clock: str, seconds: float = _IDLE_SECONDS) -> None:
         with closing(Daemon(Path(name), projects)) as daemon:
             daemon.wait_started()
             daemon.wait_for_failures(_PROJECTS)
-            time.sleep(15)
+            time.sleep(min(15, seconds))
             before = daemon.cpu_seconds()
             time.sleep(seconds)
             share = (daemon.cpu_seconds() - before) / seconds
@@ -98,4 +102,6 @@ def idle(clock: str, seconds: float = _IDLE_SECONDS) -> None:
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true")
+    main(parser.parse_args().quick)
