@@ -94,7 +94,8 @@ class Outbox:
         ).fetchone()
         query = "SELECT delivered, failures, error FROM channels WHERE name = :channel"
         delivered, failures, error = self._run(query).fetchone() or (0, 0, None)
-        return ChannelHealth(self._channel, pending, delivered, failures, error, refused)
+        reason = next((reason for _, reason in self.refusals(1)), None) if refused else None
+        return ChannelHealth(self._channel, pending, delivered, failures, error, refused, reason)
 
     def _remove(self, number: int) -> None:
         self._run("DELETE FROM receipts WHERE outbox = :number", number=number)

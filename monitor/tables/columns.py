@@ -96,6 +96,10 @@ class Column:
     def cells(self) -> list[Cell]:
         return [(row[0], text) for row, text in zip(self.rows, self.texts, strict=True)]
 
+    def unescaped(self) -> list[str]:
+        """The texts, less any apostrophe that keeps a spreadsheet from running one as a formula."""
+        return [text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text for text in self.texts]
+
     def check_filled(self) -> None:
         for row, text in self.cells():
             if not text:

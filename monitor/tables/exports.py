@@ -12,7 +12,7 @@ from monitor.tables.headings import Role, words
 from monitor.tables.layout import Layout
 from monitor.tables.table import Counts, Request, Table
 
-__all__ = ["incidents_of", "is_export", "known_separator", "read_tracker"]
+__all__ = ["incidents_of", "is_export", "known_separator", "read_tracker", "signatures_of"]
 
 _TITLE_ROWS = 12
 _OWN = re.compile(r"test_time_(?:[smhd]|work)")
@@ -69,6 +69,10 @@ def incidents_of(columns: list[Column]) -> list[int | None] | None:
     return numbers
 
 
+def signatures_of(columns: list[Column]) -> list[str] | None:
+    return next((column.unescaped() for column in columns if column.heading == "signature"), None)
+
+
 def read_tracker(grid: Grid, request: Request, notes: list[str]) -> Table | Counts | None:
     """Each report is one failure, at its creation. None if this is no tracker's export."""
     place = next((n for n, row in enumerate(grid.rows[:_TITLE_ROWS]) if _is_tracker(row[1])), None)
@@ -94,7 +98,7 @@ def read_tracker(grid: Grid, request: Request, notes: list[str]) -> Table | Coun
     summary = _first(columns, _SUMMARY) or next(
         (c for c in columns if c.role is Role.MESSAGE), None
     )
-    table = dated_table(created, *found, summary.texts if summary else None, notes)
+    table = dated_table(created, *found, summary.unescaped() if summary else None, notes)
     return replace(table, faults=True) if isinstance(table, Table) else table
 
 

@@ -8,7 +8,7 @@ from monitor.tables import lookalikes, series, tallies
 from monitor.tables.columns import Column, NoTimesError, choose_column, columns_of, named_column
 from monitor.tables.counts import read_counts
 from monitor.tables.dated import dated_table, dates_in
-from monitor.tables.exports import incidents_of, is_export, read_tracker
+from monitor.tables.exports import incidents_of, is_export, read_tracker, signatures_of
 from monitor.tables.grid import Cell, Grid, bad_cell, shown
 from monitor.tables.headings import Role, unit_of
 from monitor.tables.layout import Layout, find_layout, is_value
@@ -83,7 +83,7 @@ def _read_times(
         return dated_table(column, *found, messages, notes, has_end=has_end)
     table = _read_numbers(column, columns, messages, request, separator, notes)
     if is_export(columns):
-        table = replace(table, incidents=incidents_of(columns))
+        table = replace(table, incidents=incidents_of(columns), signatures=signatures_of(columns))
     if has_end:
         table = replace(
             table,
@@ -91,6 +91,7 @@ def _read_times(
             end=table.times[-1],
             messages=table.messages and table.messages[:-1],
             incidents=table.incidents and table.incidents[:-1],
+            signatures=table.signatures and table.signatures[:-1],
         )
     return table
 
@@ -169,8 +170,7 @@ def _messages(columns: list[Column], times: Column) -> list[str] | None:
     if not found:
         return None
     best = min(found, key=lambda column: "message" not in column.heading.lower())
-    # An apostrophe in this place only keeps a spreadsheet from running the text as a formula.
-    return [text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text for text in best.texts]
+    return best.unescaped()
 
 
 def _check_against_gaps(

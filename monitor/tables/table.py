@@ -35,6 +35,7 @@ class Table:
     notes: list[str]
     # From an export, one for each time: the incident's number, or None if the failure joined one.
     incidents: list[int | None] | None = None
+    signatures: list[str] | None = None  # from an export, which saw more than the messages
     faults: bool = False  # from a bug tracker: each row is a fault of its own, whatever its text
 
 

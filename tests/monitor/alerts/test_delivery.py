@@ -266,7 +266,7 @@ def test_an_unknown_address_neither_repeats_nor_blocks(office, mail, answer, nam
     health = office.drained()
     assert mail.boxes == {"ann": ["one", "two"], "cy": ["one", "two"]}
     assert (health.delivered, health.refused) == (2, 2)
-    assert office.outbox.refusals(1)[0][1] == "SMTP 550, no such recipient"
+    assert health.refusal == "SMTP 550, no such recipient"
 
 
 @pytest.mark.parametrize(

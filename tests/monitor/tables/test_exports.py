@@ -82,3 +82,4 @@ def test_relmons_own_export_keeps_its_incidents(read, separator):
     )
     table = read(text.replace(",", separator))
     assert (table.times, table.incidents) == ([0.5, 0.5, 2.25], [1, None, 2])
+    assert table.signatures == ["disk full", "disk full", "slow"]
