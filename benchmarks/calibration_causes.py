@@ -13,7 +13,9 @@ import numpy as np
 
 from core.arrays import Array
 
-__all__ = ["FAMILIES", "Family", "arrivals", "failures"]
+__all__ = ["FAMILIES", "HOUR", "Family", "arrivals", "failures", "steady", "times_of_work"]
+
+HOUR = 3600.0
 
 Family = Callable[[np.random.Generator], Array]
 """Draws the times of one cause's failures, from its first."""
@@ -49,3 +51,15 @@ def failures(rng: np.random.Generator, family: str, causes: Array) -> Array:
     if family == "single" or not len(causes):
         return causes
     return np.sort(np.concatenate([cause + FAMILIES[family](rng) for cause in causes]))
+
+
+def steady(rng: np.random.Generator, family: str, mtbf: float, start: float, end: float) -> Array:
+    return failures(rng, family, arrivals(rng, mtbf, start, end))
+
+
+def times_of_work(work: Array, per_hour: float) -> Array:
+    """When each amount of work is done, under a load that varies tenfold over each day."""
+    day = np.linspace(0, 24 * HOUR, 289)
+    swing = 9 / 11 * 24 / (2 * np.pi) * np.sin(2 * np.pi * day / day[-1])
+    days, rest = np.divmod(work, 24 * per_hour)
+    return np.asarray(days * day[-1] + np.interp(rest, per_hour * (day / HOUR + swing), day))

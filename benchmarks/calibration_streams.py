@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from benchmarks.calibration_causes import HOUR
 from core.arrays import Array
 from monitor.counting.counter import counted_times
 
-__all__ = ["CURVES", "HOUR", "RISE_AFTER", "Curve", "Recording", "Source", "Stream", "clustered"]
+__all__ = ["CURVES", "RISE_AFTER", "Curve", "Recording", "Source", "Stream"]
 
-HOUR = 3600.0
 RISE_AFTER = 60
 
 _GRID = np.append(0.0, np.geomspace(1e-9, 1e6, 30_000))
@@ -126,14 +126,3 @@ class Source:
         reached = self.curve.mean(np.array([start / self.scale]))
         levels = reached + np.cumsum(rng.exponential(1 / factor, count * spare))
         return np.maximum(self.curve.times(levels) * self.scale, start)
-
-
-def clustered(rng: np.random.Generator, faults: int, spacing: float) -> tuple[Array, Array]:
-    """Faults that appear once an hour at random, and fail three times each on average.
-
-    Gives the sorted times in seconds of all failures, and of each fault's first. Repeats are
-    `spacing` seconds apart on average.
-    """
-    first = np.cumsum(rng.exponential(HOUR, faults))
-    repeats = [at + np.cumsum(rng.exponential(spacing, rng.geometric(1 / 3) - 1)) for at in first]
-    return np.sort(np.concatenate([first, *repeats])), first

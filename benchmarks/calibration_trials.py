@@ -7,12 +7,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from benchmarks.calibration_streams import HOUR, RISE_AFTER, Source
+from benchmarks.calibration_causes import HOUR
+from benchmarks.calibration_streams import RISE_AFTER, Source
+from benchmarks.calibration_tally import Tally
 from monitor.analysis.build import Analysis
 from monitor.analysis.options import AnalysisOptions
 from monitor.domain.outcomes import Crossing, Decision, Interval, Outcome, Point
 
-__all__ = ["WITHIN", "Signals", "Tally", "Verdicts", "feed", "signal_trial", "verdict_trial"]
+__all__ = ["WITHIN", "Signals", "Verdicts", "feed", "signal_trial", "verdict_trial"]
 
 WITHIN = 15
 _ASSESSED_AT = (30, 60, 100)
@@ -20,40 +22,6 @@ _TARGET_AT = 130
 """The forecasts' target is the true MTBF at this failure."""
 _PUBLISHED_SPRT = AnalysisOptions(model="log-power", sprt="published", delta=0.25)
 _PUBLISHED_CHART = AnalysisOptions(model="gompertz", chart="published")
-
-
-@dataclass
-class Tally:
-    """A share of trials. Those of one run may be correlated, so the error comes from whole runs."""
-
-    runs: list[tuple[int, int]] = field(default_factory=list)
-
-    def add(self, hits: int, trials: int = 1) -> None:
-        if trials:
-            self.runs.append((hits, trials))
-
-    def add_each(self, trials: Iterable[bool]) -> None:
-        results = list(trials)
-        self.add(sum(results), len(results))
-
-    @property
-    def hits(self) -> int:
-        return sum(hits for hits, _ in self.runs)
-
-    @property
-    def trials(self) -> int:
-        return sum(trials for _, trials in self.runs)
-
-    @property
-    def share(self) -> float:
-        return self.hits / self.trials
-
-    @property
-    def error(self) -> float:
-        """One standard error of `share`."""
-        share, count = self.share, len(self.runs)
-        squares = sum((hits - share * trials) ** 2 for hits, trials in self.runs)
-        return math.sqrt(squares * count / max(count - 1, 1)) / self.trials
 
 
 @dataclass
