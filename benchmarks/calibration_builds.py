@@ -12,6 +12,7 @@ from benchmarks.calibration_logs import WORK, alert_times, analyse, first_verdic
 from benchmarks.calibration_tally import Tally, median, one_in, percent, runs, share, table
 from core.arrays import Array
 from monitor.domain.result import Result
+from rules.plan import plan
 from rules.wald import Risks, SteadyTarget, WaldTest
 
 __all__ = ["BAD", "GOOD", "Build", "changes", "first", "life", "other_logs", "rises"]
@@ -69,11 +70,9 @@ class Build:
     def first_read(self, **keys: object) -> tuple[str, float]:
         """The first verdict, and when it was sent. The log is read only as far as it need be."""
         soon = min(self.first_direct()[1] + self.scale / 4, self.end)
-        for end in (soon, min(2 * soon, self.end), self.end):
-            verdict = first_verdict(result := replace(self, end=end).read(**keys))
-            if sent := alert_times(result, verdict):
-                return verdict, sent[0]
-        return verdict, self.end
+        ends = sorted({soon, min(2 * soon, self.end), self.end})
+        verdict, time = first_verdict(replace(self, end=end).read(**keys) for end in ends)
+        return verdict, min(time, self.end)
 
 
 def first(rng: np.random.Generator, effort: float) -> None:
@@ -84,7 +83,7 @@ def first(rng: np.random.Generator, effort: float) -> None:
         for mtbf, wrong in _WRONG:
             builds = [Build.draw(rng, family, hours, (mtbf, 60)) for _ in runs(3000, effort)]
             given = [build.first_direct()[0] for build in builds]
-            read = [builds[run].first_read()[0] for run in runs(100, effort)]
+            read = [builds[run].first_read()[0] for run in runs(60, effort)]
             pooled[wrong] += [verdict == wrong for verdict in read]
             pooled["agree"] += [a == b for a, b in zip(read, given, strict=False)]
             cells += [share(v == wrong for v in read), share(v == wrong for v in given)]
@@ -94,10 +93,15 @@ def first(rng: np.random.Generator, effort: float) -> None:
     table("The first verdict", header, (row(*cell) for cell in _CELLS))
     rejected, accepted, agree = map(share, pooled.values())
     print(f"All logs: {rejected} rejected, {accepted} accepted; {agree} as direct.\n")
-    builds = [Build.draw(rng, "single", 8, (GOOD, 60)) for _ in runs(200, effort)]
-    pairs = [(round(b.first_read()[1]), round(b.first_read(**_RELEASED)[1])) for b in builds]
-    longer = percent(Tally(pairs))
-    print(f"Time to a good build's verdict, over that with the released rules: {longer}\n")
+    builds = [Build.draw(rng, "single", 8, (GOOD, 90)) for _ in runs(5000, effort)]
+    exact = plan(8 * HOUR, mtbfs=[GOOD * 8 * HOUR]).prospects[0].time
+    given = Tally([(round(build.first_direct()[1]), round(exact)) for build in builds])
+    pairs = ((b.first_read(), b.first_read(**_RELEASED)) for b in builds[: len(runs(100, effort))])
+    read = Tally([(round(ours[1]), round(plain[1])) for ours, plain in pairs])
+    print(
+        "Time to a good build's verdict, over that with every failure counted: "
+        f"{percent(read)} from logs, {percent(given)} direct.\n"
+    )
 
 
 def life(rng: np.random.Generator, effort: float) -> None:
@@ -112,11 +116,11 @@ def life(rng: np.random.Generator, effort: float) -> None:
         cells, low, false = [], Tally(), Tally()
         for mtbf, wrong in _WRONG:
             lives = Tally()
-            for run in runs(100, effort):
+            for run in runs(50, effort):
                 build = Build.draw(rng, family, hours, (mtbf, 1000))
                 lives.add(hit := overturned([verdict for verdict, _ in build.verdicts()], wrong))
                 later[wrong, "direct"].add(hit)
-                if run in runs(3, effort) and (result := build.read()).sprt:
+                if run in runs(2, effort) and (result := build.read()).sprt:
                     said: list[str] = [decision.verdict for decision in result.sprt.decisions]
                     later[wrong, "logs"].add(overturned(said, wrong))
                     _signals(result, (low, false), pooled[True])
@@ -125,7 +129,7 @@ def life(rng: np.random.Generator, effort: float) -> None:
 
     def untargeted(family: str, hours: int) -> list[str]:
         low, false = Tally(), Tally()
-        for _ in runs(3, effort):
+        for _ in runs(2, effort):
             build = replace(Build.draw(rng, family, hours, (1, 2000)), targeted=False)
             _signals(build.read(), (low, false), pooled[False])
         return [family, f"none, MTBF {hours} h", "–", "–", percent(low, 2), one_in(false)]
@@ -164,7 +168,7 @@ def changes(rng: np.random.Generator, effort: float) -> None:
         builds = [draw(*_CELLS[run % len(_CELLS)]) for run in runs(360, effort)]
         given = [delay(build, list(build.verdicts())) for build in builds]
         read, passed = [], 0
-        for build in builds[: len(runs(24, effort))]:
+        for build in builds[: len(runs(12, effort))]:
             result = build.read()
             read.append(delay(build, [(wanted, time) for time in alert_times(result, wanted)]))
             passed += bool(alert_times(result, "accept")) or result.gate.status == "pass"
@@ -198,12 +202,12 @@ def rises(rng: np.random.Generator, effort: float) -> None:
         def delay(alerts: list[float]) -> float:
             return min((time / old - 60 for time in alerts if time > 60 * old), default=math.inf)
 
-        builds = [draw((1, 60), (0.2, 5.01)) for _ in runs(500, effort)]
+        builds = [draw((1, 60), (0.2, 5.01)) for _ in runs(400, effort)]
         given = [delay(list(direct.regressions(build.counted()))) for build in builds]
-        read = [delay(alert_times(builds[run].read(), "regression")) for run in runs(20, effort)]
+        read = [delay(alert_times(builds[run].read(), "regression")) for run in runs(10, effort)]
         pooled["unclustered" if family == "single" else "clustered"] += read
         false = Tally()
-        for _ in runs(40, effort):
+        for _ in runs(30, effort):
             counted = list(draw((1, 1000)).counted())
             false.add(len(list(direct.regressions(iter(counted)))), len(counted))
         target = f"{hours} h" if targeted else f"none, MTBF {hours} h"
@@ -251,17 +255,16 @@ def other_logs(rng: np.random.Generator, effort: float) -> None:
         chosen, cells = settings(**keys), []
         for mtbf, wrong in _WRONG:
             said = []
-            for _ in runs(200, effort):
+            for _ in runs(120, effort):
                 logs = draw(family, mtbf)
-                found = (first_verdict(analyse(logs(cut), chosen)) for cut in (9, 24, 80))
-                said.append(next((each for each in found if each != "continue"), "continue"))
+                said.append(first_verdict(analyse(logs(cut), chosen) for cut in (8, 20, 80))[0])
             cells.append(share(verdict == wrong for verdict in said))
         return [name, family, *cells]
 
     by_work = {"target_mtbf": "500", "clock": "work", "work_pattern": WORK}
     rows = (
-        row("Nothing but failures", "repeats", only_failures, target_mtbf="8h"),
+        row("Nothing but failures", "real", only_failures, target_mtbf="8h"),
         row("Five servers", "real", fleet, target_mtbf="8h", server_pattern=r"(?P<server>host\d)"),
-        row("Load that varies tenfold, by work", "repeats", work, **by_work),
+        row("Load that varies tenfold, by work", "real", work, **by_work),
     )
     table("Other logs", ("Log", "Family", "Good rejected", "Bad accepted"), rows)

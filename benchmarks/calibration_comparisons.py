@@ -162,10 +162,8 @@ def _cells(
     said = []
     for run in read:
         soon = min(given[run][0][1] + step, end)
-        found = (
-            first_verdict(trials[run].read(cut)) for cut in sorted({soon, min(2 * soon, end), end})
-        )
-        said.append(next((each for each in found if each != "continue"), "continue"))
+        cuts = sorted({soon, min(2 * soon, end), end})
+        said.append(first_verdict(map(trials[run].read, cuts))[0])
     return [
         share(verdict == wrong for verdict in said),
         share(each[0][0] == wrong for each in given),
@@ -184,8 +182,8 @@ def earlier(rng: np.random.Generator, effort: float) -> None:
     def row(family: str, causes: int) -> list[str]:
         cells, covered, undecided = [], [], ""
         for ratio, wrong in _WRONG:
-            trials = [Earlier.draw(rng, family, causes, ratio) for _ in runs(1000, effort)]
-            cells += _cells(trials, wrong, runs(25, effort), trials[0].new.end, 2 * HOUR)
+            trials = [Earlier.draw(rng, family, causes, ratio) for _ in runs(800, effort)]
+            cells += _cells(trials, wrong, runs(12, effort), trials[0].new.end, 2 * HOUR)
             covered += [_covers(trials[run], ratio) for run in runs(40, effort)]
             undecided = undecided or share(not trial.verdicts() for trial in trials)
         return [family, str(causes), *cells, undecided, share(covered, 0)]
@@ -199,8 +197,8 @@ def control(rng: np.random.Generator, effort: float) -> None:
     def row(load: float) -> list[str]:
         cells, covered = [], []
         for ratio, wrong in _WRONG:
-            trials = [SideBySide.draw(rng, load, ratio) for _ in runs(1000, effort)]
-            cells += _cells(trials, wrong, runs(40, effort), trials[0].length, _MTBF)
+            trials = [SideBySide.draw(rng, load, ratio) for _ in runs(600, effort)]
+            cells += _cells(trials, wrong, runs(15, effort), trials[0].length, _MTBF)
             covered += [_covers(trials[run], ratio) for run in runs(60, effort)]
         return [f"{load:g}", *cells, share(covered, 0)]
 

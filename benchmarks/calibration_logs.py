@@ -1,7 +1,8 @@
 """Writes simulated failures as a log, and reads it as `relmon analyze` does. Times are seconds."""
 
+import math
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from pathlib import Path
 
@@ -57,11 +58,16 @@ def reading(logs: Mapping[str, str], chosen: ProjectSettings) -> Iterator[Batch 
 
 
 def analyse(logs: Mapping[str, str], chosen: ProjectSettings) -> Result:
-    return analyse_logs(reading(logs, chosen), chosen, clock())[0]
+    return analyse_logs(reading(logs, chosen), chosen, clock(), listed=False)[0]
 
 
-def first_verdict(result: Result) -> str:
-    return result.sprt.decisions[0].verdict if result.sprt and result.sprt.decisions else "continue"
+def first_verdict(results: Iterable[Result]) -> tuple[str, float]:
+    """The first that users were sent, and its time, from ever longer readings of one build."""
+    for result in results:
+        sent = [(time, kind) for kind in ("accept", "reject") for time in alert_times(result, kind)]
+        if sent:
+            return min(sent)[::-1]
+    return "continue", math.inf
 
 
 def alert_times(result: Result, kind: str) -> list[float]:

@@ -24,6 +24,9 @@ _TRUST, _LEAST_TRUST = 3.0, 0.65
 """The weight of the good pace beside a build's first gaps, as a number of gaps."""
 _DOUBT = 10.0
 """That weight is at most this many times the mean gap over the good pace."""
+_NEAR = 3.0
+"""Up to this many times the target's rate, the target is the pace: bursts are then grouped alike
+in a good build and a bad one."""
 
 # These are shares of the pace.
 _QUIET = 1 / 11
@@ -160,6 +163,8 @@ class Incidents:
         if count < _MEMORY and (good := hope * _GOOD_PACE) and (self._target or pace < good):
             added = min(trust, _MEMORY - count, max(_DOUBT * pace / good, _LEAST_TRUST))
             pace = (total + added * good) / (count + empty + added)
+        if self._target:
+            pace = max(pace, min(self._target, _NEAR * total / (count + empty)))
         return min(pace, self._slowest)
 
     def _interval(self, run: int, counts: int) -> float:
