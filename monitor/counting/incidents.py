@@ -14,8 +14,10 @@ __all__ = ["Incidents", "IncidentsState", "JointIncidents", "JointState", "OpenI
 
 _MEMORY = 20
 """The pace is the mean of this many gaps between incidents."""
-_FIRST_PACE, _FIRST_PATIENCE = 600.0, 3600.0
-"""Seconds. They stand in for a target: in the quiet gap, and in the wait to count again."""
+_FIRST_PACE = 7200.0
+"""Seconds. It stands in for a target until the log has a pace of its own."""
+_PATIENCE = 3600.0
+"""Seconds. With no target, failures that go on for this long may be the log's usual state."""
 _SLOWEST_PACE = 86400.0
 """Seconds."""
 _GOOD_PACE = 1.4
@@ -98,7 +100,7 @@ class Incidents:
         self._gap, self.state = gap, state
         self._target = target
         self._hope = target or _FIRST_PACE * (second or 0.0)
-        self._patience = target or _FIRST_PATIENCE * (second or 0.0)
+        self._patience = target or _PATIENCE * (second or 0.0)
         self._slowest = min(
             target * _GOOD_PACE if target else math.inf,
             second * _SLOWEST_PACE if second else math.inf,
@@ -123,7 +125,7 @@ class Incidents:
                 del state.gaps[:-_MEMORY]
                 state.earned = earned
             latest.counts += 1
-            latest.pace = self._pace(self._hope, _TRUST)
+            latest.pace = self._pace(_TRUST)
             latest.counts_again += self._interval(latest.run, latest.counts)
         latest.failures += 1
         latest.last = reading
@@ -151,16 +153,16 @@ class Incidents:
         later = max(more - 1 - _HASTE, 0) * self._interval(latest.run, _HASTE)
         return latest.counts_again + sum(self._interval(latest.run, each) for each in soon) + later
 
-    def _pace(self, hope: float, trust: float, empty: int = 0) -> float:
+    def _pace(self, trust: float, empty: int = 0) -> float:
         """The mean gap, with `empty` more of no length.
 
-        While gaps are few, up to `trust` are added at the pace of a good build, for a target of
-        `hope`. A log that fails far too often soon loses that trust.
+        While gaps are few, up to `trust` are added at the pace of a good build. A log that
+        fails far too often soon loses that trust.
         """
         gaps = self.state.gaps
         total, count = sum(gaps), len(gaps)
         pace = total / (count + empty)
-        if count < _MEMORY and (good := hope * _GOOD_PACE) and (self._target or pace < good):
+        if count < _MEMORY and (good := self._hope * _GOOD_PACE) and (self._target or pace < good):
             added = min(trust, _MEMORY - count, max(_DOUBT * pace / good, _LEAST_TRUST))
             pace = (total + added * good) / (count + empty + added)
         if self._target:
@@ -169,7 +171,7 @@ class Incidents:
 
     def _interval(self, run: int, counts: int) -> float:
         """How long an incident must go on after so many `counts`, to count again."""
-        pace = self._pace(self._patience, _LEAST_TRUST, min(counts, _HASTE) - 1)
+        pace = self._pace(_LEAST_TRUST, min(counts, _HASTE) - 1)
         again = pace * _AGAIN / math.sqrt(min(run + counts, _HASTE))
         return max(again, 4 * (self._gap or 0.0))
 

@@ -22,6 +22,8 @@ __all__ = ["Baseline", "Earlier", "earlier_builds", "recount"]
 _RECENT = 20
 _HARDLY = 4
 """A build with no verdict was hardly tested if another had this many times its test time."""
+_USUAL, _CALM = 8, 1 / 3
+"""So many failures, with less than this share of calm, are a log's usual state and no burst."""
 
 
 class Baseline(Struct, frozen=True):
@@ -78,9 +80,10 @@ def recount(
     """The first count finds the build's MTBF, which sizes the incidents of both builds."""
     scope = project.db, project.id, bounds.epoch
     activity = StoredActivity(*scope, settings)
-    found = Baseline(name, 0, 0, 0.0)
-    for _ in range(2 if book.options.grouped else 1):
-        rules = replace(book.counting(bounds.reset_at, waived, found.mtbf), start=DAWN)
+
+    def count(mtbf: float | None) -> tuple[Baseline, float]:
+        """With the build's exposure, blind time included."""
+        rules = replace(book.counting(bounds.reset_at, waived, mtbf), start=DAWN)
         tally = Tally(rules, activity, TallyState(ExposureState(bounds.origin, bounds.anchor)))
         for time, number, file, match in StoredEvents(*scope).after(bounds.after, tally.absorbs):
             if (time, number) >= bounds.before:
@@ -94,4 +97,11 @@ def recount(
         found = Baseline(
             name, counts.incidents, counts.failures, earned / book.unit, tally.state.faults
         )
-    return found
+        return found, sum(tally.exposure.state.readings.values()) / book.unit
+
+    found, gross = count(None)
+    if not book.options.grouped:
+        return found
+    if found.failures >= _USUAL and found.test_time < gross * _CALM:
+        found, _ = count(gross / found.failures)
+    return count(found.mtbf)[0]

@@ -56,8 +56,15 @@ def test_a_long_outage_is_not_taken_for_the_logs_pace(target):
     assert counted[-1] == 48 * HOUR
 
 
-def test_with_no_target_a_failure_a_minute_is_counted_from_the_start():
-    assert len(count(np.arange(0, HOUR, 60.0), None)[1]) == 60
+@pytest.mark.parametrize("start", [0.0, 300.0])
+@pytest.mark.parametrize(("retries", "apart"), [(5, 60.0), (31, 60.0), (6, 300.0)])
+def test_with_no_target_the_first_retries_are_one_incident(start, retries, apart):
+    assert count(start + apart * np.arange(retries), None)[1] == [start]
+
+
+def test_with_no_target_a_failure_a_minute_is_in_time_the_logs_pace():
+    counted = count(np.arange(0, 3 * HOUR, 60.0), None)[1]
+    assert counted[-60:] == np.arange(2 * HOUR, 3 * HOUR, 60.0).tolist()
 
 
 def test_each_server_has_incidents_of_its_own():
@@ -100,5 +107,5 @@ def test_an_outage_of_both_sides_counts_for_neither():
 def test_one_side_that_fails_without_pause_counts_again():
     joint = JointIncidents(None, HOUR, 1.0, JointState())
     said = [joint.failure(True, HOUR + time, HOUR) for time in range(0, 3600, 10)]
-    assert said.count("counts") > 3
+    assert said.count("counts") >= 3
     assert "shared" not in said
