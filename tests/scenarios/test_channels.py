@@ -16,7 +16,10 @@ from tests.scenarios.harness import RELMON, environment, free_port, line, relmon
 
 HOSTILE = "<b>bold</b> @channel <!everyone> $(touch pwned) é [a](http://x.test) **b** _c_ d_e"
 REJECTING = [line(0, "INFO"), *(line(n / 10, text=HOSTILE) for n in range(1, 6))]
-PROJECT = 'projects.p = {logs = ["p.log"], target_mtbf = "8h"}\n'
+PROJECT = """
+defaults = {incidents = "off", idle_after = "off", after_verdict = "restart"}
+projects.p = {logs = ["p.log"], target_mtbf = "8h"}
+"""
 
 
 @pytest.fixture
