@@ -54,7 +54,7 @@ def test_a_silence_holds_alerts_until_it_is_undone(site, hook):
     site.configure(f'notify.ci.webhook = "{hook.url}"\nprojects.p.logs = ["p.log"]')
     site.append("p.log")
     assert site.start().command("silence", "p", "--for", "1h").returncode == 0
-    site.append("p.log", *storm(0, 5))
+    site.append("p.log", *storm(0, 5, 10))
     result = site.wait_result("p", lambda result: result["alerts"])
     assert (bool(result["silenced_until"]), hook.received) == (True, [])
     site.command("silence", "p", "--undo")

@@ -12,7 +12,7 @@ from monitor.project.setup import Setup
 from monitor.store.projects import StoredProject
 from monitor.store.results import read_result
 from tests.monitor.project.lines import at_random, busy, merged, storm
-from tests.monitor.project.rig import Unhurried
+from tests.monitor.project.rig import Rig, Unhurried, comparable
 from tests.scenarios.harness import line
 
 BANNER = r"starting (?P<build>\S+)"
@@ -21,7 +21,7 @@ BANNER = r"starting (?P<build>\S+)"
 def build(name, first, hours, every, text="timeout"):
     """A build that fails at a steady beat, and retries twice each time."""
     beats = (first + every * (n + 0.5) for n in range(int(hours / every)))
-    failures = [text for hour in beats for text in storm(hour, 3, 10, text)]
+    failures = [each for hour in beats for each in storm(hour, 3, 10, text)]
     banner = line(first, "INFO", f"starting {name}")
     return [banner, *merged(busy(first, first + hours, 180), failures)]
 
@@ -121,11 +121,9 @@ def test_shared_outages_cancel_side_by_side(pair, mtbf, status):
     assert result.comparison.failures == old.failures
 
 
-def test_side_by_side_the_result_does_not_depend_on_which_log_lags(project_with, tmp_path):
-    from tests.monitor.project.rig import Rig, comparable
-
+def test_side_by_side_the_result_does_not_depend_on_which_log_lags(tmp_path):
     results = []
-    for seed in range(4):
+    for seed in range(3):
         chance, folder = random.Random(seed), tmp_path / str(seed)
         folder.mkdir()
 

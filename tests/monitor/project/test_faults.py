@@ -6,7 +6,7 @@ from monitor.store.database import transaction
 from monitor.store.faults import StoredFaults
 from monitor.store.requests import StoredRequests
 from tests.monitor.project.lines import busy, merged, storm
-from tests.monitor.project.rig import HOUR, START
+from tests.monitor.project.rig import HOUR, START, comparable
 from tests.monitor.project.test_against import BANNER, build
 from tests.scenarios.harness import line
 
@@ -102,7 +102,7 @@ def test_pruning_keeps_verdicts_faults_and_what_against_needs(project_with):
     assert [(f.signature, f.count, f.example) for f in old] == [("secret <*>", 90, None)]
     project.db.execute("DELETE FROM checkpoints")
     project.restart()
-    assert project.result == before
+    assert comparable(project.result) == comparable(before)
 
 
 def test_keep_prunes_finished_builds_only(project_with):

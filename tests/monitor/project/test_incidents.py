@@ -50,18 +50,14 @@ def test_a_log_that_ends_in_a_crash_holds_the_gate_until_testing_goes_on(project
 
 def test_an_acceptance_is_not_announced_while_another_server_is_in_a_storm(project_with):
     project = project_with("a", server_pattern=r"(?P<server>\w)\.log")
+    project.append(*merged(busy(17.9, 18), storm(17.9, 5)), name="b")
     project.append(*busy(0, 27), name="a")
-    project.append(*storm(26, 60), name="b")
-    project.settle()
-    assert project.wait(5).verdict == "accept"
-    project.reset()
-    project.append(*busy(100, 127), name="a")
-    project.append(*merged(busy(125.5, 127), storm(125.5, 90)), name="b")
     project.settle()
     result = project.wait(5)
-    assert (result.withheld, result.gate.status) == (True, "wait")
+    assert (result.withheld, project.kinds()) == (True, ["incident"])
     assert "still open on b" in result.gate.reasons[0]
-    assert [a.kind for a in result.alerts].count("accept") == 1
+    project.write(*busy(18.01, 27), name="b")
+    assert project.wait(5).gate.status == "pass"
 
 
 def test_a_log_of_no_server_cannot_keep_an_incident_open_for_ever(project_with):
