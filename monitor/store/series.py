@@ -4,13 +4,14 @@ SQLite does the thinning, because it runs without the interpreter's lock, which 
 """
 
 import sqlite3
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import msgspec
 
 from monitor.domain.alerts import Alert
-from monitor.domain.instants import instant_of
+from monitor.domain.instants import clock, instant_of
 from monitor.domain.outcomes import Decision, Point, Row
 from monitor.domain.result import Failure, Result
 from monitor.store.outcomes import StoredOutcomes
@@ -27,6 +28,7 @@ __all__ = [
     "glances",
     "read_series",
     "revision",
+    "spaced",
     "stride",
 ]
 
@@ -39,21 +41,22 @@ DECISIONS = 11
 
 _BUILD = "project = :project AND build = :build"
 _LINE = 400
+_Item = TypeVar("_Item")
 
 
 class Turn(NamedTuple):
     """A `regression` or `recovered` alert of the build."""
 
     kind: str
-    failure: int
+    incident: int
 
 
 @dataclass(frozen=True)
 class Series:
     """One build's history, thinned for drawing. Every list is oldest first."""
 
-    failures: list[Failure] = field(default_factory=list)
-    """An even sample."""
+    counted: dict[int, Failure] = field(default_factory=dict)
+    """By their numbers as incidents, an even sample of the failures that the rules counted."""
     points: list[Point] = field(default_factory=list)
     """An even sample, and the signals."""
     rows: list[Row] = field(default_factory=list)
@@ -63,7 +66,7 @@ class Series:
     """The last decision in each slice of the test time."""
     regressions: list[Turn] = field(default_factory=list)
     lines: dict[int, Failure] = field(default_factory=dict)
-    """By number, the failures behind the points and the newest rows."""
+    """Likewise, those behind the sample, the points and the newest rows."""
     signal_counts: dict[str | None, int] = field(default_factory=dict)
     """Of all points, not only those kept; `verdict_counts` likewise."""
     verdict_counts: dict[str, int] = field(default_factory=dict)
@@ -75,6 +78,7 @@ class Glance(NamedTuple):
     name: str
     result: bytes
     last_failure: int | None
+    silenced_until: int | None
 
 
 def stride(count: int) -> int:
@@ -85,13 +89,20 @@ def stride(count: int) -> int:
     return 1 << (max(0, count - 1) // SAMPLE).bit_length()
 
 
+def spaced(items: Sequence[_Item]) -> list[_Item]:
+    """An even sample, with the last."""
+    return [*items[: -1 : stride(len(items))], *items[-1:]]
+
+
 def glances(db: sqlite3.Connection) -> list[Glance]:
     rows = db.execute(
         "SELECT name, result, ("
         " SELECT at FROM failures AS f WHERE f.project = p.id"
         " AND build = json_extract(CAST(progress AS TEXT), '$.build') AND failure IS NOT NULL"
         " ORDER BY serial DESC LIMIT 1"
-        ") FROM projects AS p WHERE watched AND result IS NOT NULL ORDER BY name"
+        "), (SELECT until FROM silences WHERE project = p.id AND until > ?)"
+        " FROM projects AS p WHERE watched AND result IS NOT NULL ORDER BY name",
+        (clock(),),
     )
     return [Glance(*row) for row in rows]
 
@@ -110,18 +121,19 @@ def read_series(project: StoredProject, result: Result) -> Series:
     build = project.progress().build
     reader, journal = _Reader(project, build), StoredOutcomes(project.db, project.id)
     signal_counts = reader.signal_counts()
-    points = reader.points(signal_counts)
-    newest = reader.failures(reader.newest("sprt_rows", SAMPLE))
-    behind = reader.failures(list(points))
-    sample = reader.failures(reader.spaced("failures", reader.count("failures")))
+    points, rows = reader.points(signal_counts), journal.entries(Row, build, ROWS)
+    sample = spaced(range(1, result.incidents + 1))
+    lines = reader.counted(
+        [*sample, *(each.failure for each in points), *(row.failure for row in rows[-SAMPLE:])]
+    )
     return Series(
-        failures=sample,
-        points=list(points.values()),
-        rows=journal.entries(Row, build, ROWS),
+        counted={number: lines[number] for number in sample if number in lines},
+        points=points,
+        rows=rows,
         decisions=journal.entries(Decision, build, DECISIONS),
         verdicts=reader.verdicts(result.test_time),
         regressions=reader.regressions(result.started, result.build) if result.started else [],
-        lines={failure.failure: failure for failure in newest + behind},
+        lines=lines,
         signal_counts=signal_counts,
         verdict_counts=reader.verdict_counts(),
     )
@@ -152,39 +164,32 @@ class _Reader:
         hops = [serial for (serial,) in self._ask(query, skip=stride(count) - 1)]
         return hops + self.newest(table, 1)
 
-    def failures(self, serials: list[int]) -> list[Failure]:
-        """The last failure at or before each serial."""
-        found = self._outcomes.where(
-            self._build,
-            f"serial IN (SELECT (SELECT serial FROM failures WHERE {_BUILD}"
-            " AND serial <= wanted.value AND failure IS NOT NULL ORDER BY serial DESC LIMIT 1)"
-            " FROM json_each(:serials) AS wanted) ORDER BY serial",
-            serials=str(serials),
-        )
-        return [
-            Failure(f.failure, f.time, f.at, (f.line or "")[:_LINE], incident=f.incident)
-            for f in found
-        ]
+    def counted(self, numbers: Iterable[int]) -> dict[int, Failure]:
+        """The failures that began these incidents."""
+        clause = "incident IN (SELECT value FROM json_each(:numbers)) ORDER BY serial"
+        return {
+            f.incident or 0: Failure(f.failure, f.time, f.at, (f.line or "")[:_LINE])
+            for f in self._outcomes.where(self._build, clause, numbers=str(list(numbers)))
+        }
 
     def signal_counts(self) -> dict[str | None, int]:
         query = f"SELECT signal, count(*) FROM points WHERE {_BUILD} AND signal IS NOT NULL"
         counts = dict(self._ask(f"{query} GROUP BY signal"))
         return counts | {None: self.count("points") - sum(counts.values())}
 
-    def points(self, counts: dict[str | None, int]) -> dict[int, Point]:
-        """By serial."""
+    def points(self, counts: dict[str | None, int]) -> list[Point]:
         total = sum(counts.values())
         crowded = total - counts[None] > SIGNALS
         width = 2 * stride(self.newest("points", 1)[0]) if crowded else 1
         rows = self._ask(
-            f"SELECT serial, failure, value, signal, time FROM points WHERE {_BUILD} AND serial IN"
+            f"SELECT failure, value, signal, time FROM points WHERE {_BUILD} AND serial IN"
             " (SELECT wanted.value FROM json_each(:serials) AS wanted UNION SELECT min(serial)"
             f" FROM points WHERE {_BUILD} AND signal IS NOT NULL GROUP BY signal, serial / :width)"
             " ORDER BY serial",
             serials=str(self.spaced("points", total)),
             width=width,
         )
-        return {row[0]: Point(*row[1:]) for row in rows}
+        return [Point(*row) for row in rows]
 
     def verdicts(self, test_time: float) -> list[Decision]:
         # With max(), SQLite takes the other columns from the row that has the maximum.
@@ -207,9 +212,19 @@ class _Reader:
             limit=ROWS,
         ).fetchall()
         alerts = (msgspec.json.decode(body, type=Alert) for (body,) in reversed(rows))
-        return [
-            Turn(a.kind, a.failure) for a in alerts if (a.topic, a.build) == ("regression", name)
-        ]
+        turns = [alert for alert in alerts if (alert.topic, alert.build) == ("regression", name)]
+        incidents = self._incidents([alert.failure for alert in turns]) if turns else {}
+        return [Turn(alert.kind, incidents.get(alert.failure, alert.failure)) for alert in turns]
+
+    def _incidents(self, failures: list[int]) -> dict[int, int]:
+        """The count of incidents by each of these failures."""
+        rows = self._ask(
+            f"SELECT failure, (SELECT incident FROM failures WHERE {_BUILD} AND serial <= f.serial"
+            " AND incident NOTNULL ORDER BY serial DESC LIMIT 1) FROM failures AS f"
+            f" WHERE {_BUILD} AND failure IN (SELECT value FROM json_each(:failures))",
+            failures=str(failures),
+        )
+        return {failure: incident or 0 for failure, incident in rows}
 
     def _ask(self, query: str, **values: object) -> sqlite3.Cursor:
         return self._db.execute(query, self._scope | values)

@@ -7,16 +7,19 @@ from pathlib import Path
 
 import msgspec
 from flask import Flask, Response, request
+from msgspec import structs
 from werkzeug.exceptions import HTTPException, NotFound
 
 from monitor.domain.errors import RelmonError
+from monitor.domain.result import Result
 from monitor.store.database import open_existing, transaction
 from monitor.store.projects import StoredProject, project_names
 from monitor.store.results import brief_result, read_result, read_results
+from monitor.store.space import store_size
 from monitor.web import metrics
 from monitor.web.access import protect, refusal, text_response
 from monitor.web.address import Listener
-from monitor.web.dashboard import Overview, Page, project_page
+from monitor.web.dashboard import Overview, Page, as_served, project_page
 from monitor.web.vitals import Vitals
 
 __all__ = ["create_app"]
@@ -34,22 +37,29 @@ def create_app(folder: Path, vitals: Vitals, listener: Callable[[], Listener]) -
         with open_existing(folder) as db, transaction(db, write=False):
             yield db
 
+    def served(result: Result, *, watched: bool = True) -> Result:
+        result = as_served(result, vitals.ailment(), watched=watched)
+        return structs.replace(result, store_bytes=store_size(folder))
+
+    def page_of(db: sqlite3.Connection, name: str, root: str) -> Response:
+        found = _find(db, name)
+        brief = served(brief_result(found), watched=name in project_names(db))
+        return _html(project_page(found, brief, vitals.ailment(), root))
+
     overview = Overview()
 
     @app.get("/")
     def home() -> Response:
         with store() as db:
             names = project_names(db)
-            if len(names) != 1:
-                return _html(overview.page(db, vitals.ailment()))
-            only = _find(db, names[0])
-            return _html(project_page(only, vitals.ailment(), watched=True, root="./"))
+            if len(names) == 1:
+                return page_of(db, names[0], "./")
+            return _html(overview.page(db, vitals.ailment(), store_size(folder)))
 
     @app.get("/projects/<name>")
     def project(name: str) -> Response:
         with store() as db:
-            found, watched = _find(db, name), name in project_names(db)
-            return _html(project_page(found, vitals.ailment(), watched=watched, root="../"))
+            return page_of(db, name, "../")
 
     @app.get("/healthz")
     def health() -> Response:
@@ -60,17 +70,18 @@ def create_app(folder: Path, vitals: Vitals, listener: Callable[[], Listener]) -
     def scrape() -> Response:
         with store() as db:
             results = [brief_result(StoredProject.find(db, name)) for name in project_names(db)]
-        return Response(metrics.exposition(results, vitals), content_type=metrics.CONTENT_TYPE)
+        text = metrics.exposition([served(result) for result in results], vitals, folder)
+        return Response(text, content_type=metrics.CONTENT_TYPE)
 
     @app.get("/api/projects")
     def all_results() -> Response:
         with store() as db:
-            return _json({"projects": read_results(db)})
+            return _json({"projects": {name: served(r) for name, r in read_results(db).items()}})
 
     @app.get("/api/projects/<name>")
     def one_result(name: str) -> Response:
         with store() as db:
-            return _json(read_result(_find(db, name)))
+            return _json(served(read_result(_find(db, name)), watched=name in project_names(db)))
 
     return app
 

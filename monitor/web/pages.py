@@ -8,15 +8,16 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from monitor import __version__
 from monitor.config.project import ProjectSettings
-from monitor.domain.result import Result
-from monitor.domain.words import length, plain, plural
+from monitor.domain.result import Fault, Result
+from monitor.domain.words import plain, plural, size
 from monitor.store.series import Series
-from monitor.web import phrases
+from monitor.web import messages, phrases, states
+from monitor.web.plots.adequacy import u_plot
 from monitor.web.plots.canvas import Plot
 from monitor.web.plots.control import control_plot
 from monitor.web.plots.growth import growth_plot
 from monitor.web.plots.sequential import published_plot, sequential_plot, verdict_strip
-from rules.wald import Risks
+from monitor.web.rates import Rates, build_rates, compared_rates
 
 __all__ = ["STATIC", "ProjectView", "project_view", "render"]
 
@@ -32,21 +33,30 @@ _TEMPLATES = Environment(
 )
 _TEMPLATES.globals["version"] = __version__
 _TEMPLATES.filters |= {
-    "alert_badge": phrases.alert_badge,
-    "alert_text": phrases.alert_text,
-    "badges": phrases.badges,
-    "channel_health": phrases.channel_health,
-    "duration": length,
+    "alert_badge": states.alert_badge,
+    "alert_text": messages.alert_text,
+    "amount": phrases.amount,
+    "badges": states.badges,
+    "caveats": states.caveats,
+    "chance": phrases.chance,
+    "channel_caveats": states.channel_caveats,
+    "channel_health": states.channel_health,
+    "duration": phrases.duration,
     "figure": phrases.figure,
     "fixed": phrases.fixed,
     "grouped": "{:,}".format,
-    "log_health": phrases.log_health,
+    "lead": messages.lead,
+    "log_health": states.log_health,
     "moment": phrases.moment,
     "plain": plain,
     "plural": plural,
+    "prose": messages.prose,
+    "share": lambda value, most: round(min(100 * value / most, 100), 1),
     "shell": shlex.quote,
+    "size": size,
     "span": phrases.span,
-    "verdict_badge": phrases.verdict_badge,
+    "terms": phrases.terms,
+    "trace": messages.trace,
 }
 
 
@@ -61,18 +71,33 @@ class ProjectView:
     verdicts: Plot | None
     control: Plot | None
     growth: Plot | None
+    adequacy: Plot | None
+    builds: Rates
+    compared: Rates | None
+    faults: list[Fault]
 
 
 def project_view(result: Result, series: Series, settings: ProjectSettings) -> ProjectView:
     if result.sprt and result.sprt.test == "published":
         sequential = published_plot(result, series)
     else:
-        risks = Risks(settings.ratio, settings.alpha, settings.beta)
-        sequential = sequential_plot(result, series, risks)
+        sequential = sequential_plot(result, series, settings)
     partial = sequential is not None and sequential.x.low > 0
-    strip = verdict_strip(result, series) if partial else None
-    control, growth = control_plot(result, series), growth_plot(result, series)
-    return ProjectView(result, series, settings, sequential, strip, control, growth)
+    # A table's messages have counts, and nothing more.
+    messages = [Fault("", each.signature, each.count) for each in result.signatures]
+    return ProjectView(
+        result,
+        series,
+        settings,
+        sequential,
+        verdict_strip(result, series) if partial else None,
+        control_plot(result, series),
+        growth_plot(result, series),
+        u_plot(result),
+        build_rates(result),
+        compared_rates(result),
+        result.faults or messages,
+    )
 
 
 def render(template: str, **values: object) -> str:

@@ -1,77 +1,40 @@
 """The short words and figures of the pages."""
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from monitor.domain.alerts import KINDS, Alert
+from monitor.domain.durations import UNIT_SECONDS, WORK
 from monitor.domain.outcomes import Interval
 from monitor.domain.result import Result
-from monitor.domain.words import length, plain, plural
+from monitor.domain.words import length, rounded
 
 __all__ = [
-    "Badge",
-    "alert_badge",
-    "alert_text",
-    "badges",
-    "channel_health",
+    "Terms",
+    "amount",
+    "chance",
+    "duration",
     "figure",
     "fixed",
-    "log_health",
     "moment",
     "span",
-    "verdict_badge",
+    "terms",
 ]
 
-
-class Badge(NamedTuple):
-    """A state in words. Each tone has a colour and an icon of its own."""
-
-    tone: Literal["good", "bad", "warn", "wait", "none"]
-    text: str
+_AGE = 1000 * 365 * UNIT_SECONDS["d"]
 
 
-_VERDICTS = {
-    "accept": Badge("good", "Accept"),
-    "reject": Badge("bad", "Reject"),
-    "continue": Badge("wait", "No verdict yet"),
-    None: Badge("none", "No target"),
-}
+class Terms(NamedTuple):
+    """What a result counts, and what it counts them in."""
+
+    event: str
+    exposure: str
+    mean: str
+    """The MTBF, in full."""
 
 
-def verdict_badge(verdict: str | None) -> Badge:
-    return _VERDICTS[verdict]
-
-
-def alert_badge(kind: str) -> Badge:
-    return Badge(KINDS[kind].tone, KINDS[kind].label)
-
-
-def alert_text(alert: Alert) -> str:
-    """The message without the project and build, which the page shows apart."""
-    build = f", build {plain(alert.build, 80)}" if alert.build else ""
-    return alert.message.removeprefix(f"{alert.project}{build}: ")
-
-
-def badges(result: Result) -> list[Badge]:
-    """The verdict, and what qualifies it."""
-    verdict = Badge("wait", "Reading logs") if result.catching_up else _VERDICTS[result.verdict]
-    return [verdict, alert_badge("regression")] if result.regression.active else [verdict]
-
-
-def log_health(result: Result) -> Badge:
-    if result.blinded:
-        return Badge("bad", "Log not read")
-    if result.problems:
-        return Badge("warn", plural(len(result.problems), "problem"))
-    return Badge("good" if result.logs else "none", plural(len(result.logs), "log"))
-
-
-def channel_health(result: Result) -> Badge:
-    if failing := sum(channel.error is not None for channel in result.channels):
-        return Badge("bad", f"{failing} failing")
-    if pending := sum(channel.pending for channel in result.channels):
-        return Badge("wait", f"{pending:,} to send")
-    count = len(result.channels)
-    return Badge("good", plural(count, "channel")) if count else Badge("none", "No channels")
+def terms(result: Result) -> Terms:
+    event, work = "incident" if result.grouped else "failure", result.time_unit == WORK
+    mean = f"Mean {'work' if work else 'time'} between {event}s"
+    return Terms(event, "Work done" if work else "Test time", mean)
 
 
 def moment(at: str | float) -> str:
@@ -93,9 +56,29 @@ def fixed(value: float | None, decimals: int) -> str:
     return f"{value:,.{decimals}f}".replace("-", "−")
 
 
+def chance(value: float | None, missing: str = "–") -> str:
+    """A p-value."""
+    if value is None:
+        return missing
+    return "<0.001" if value < 0.001 else f"{value:.{3 if value < 0.1 else 2}f}"
+
+
+def duration(value: float, unit: str | None) -> str:
+    """As `length`, but an estimate that runs away is not given as if it meant something."""
+    if unit in UNIT_SECONDS and value * UNIT_SECONDS[unit] > _AGE:
+        return "over 1,000 years"
+    return "over a trillion units" if unit == WORK and value >= 1e12 else length(value, unit)
+
+
+def amount(value: float, unit: str | None) -> str:
+    """As `duration`, where a heading has said that the units are of work."""
+    return duration(value, unit).removesuffix(" of work")
+
+
 def span(interval: Interval, unit: str | None) -> str:
-    low = length(interval.low, unit)
-    if interval.high is None:
+    low = amount(interval.low, unit)
+    if interval.high is None or (high := amount(interval.high, unit)).startswith("over"):
         return f"{low} or more"
-    high = length(interval.high, unit)
-    return f"close to {low}" if low == high else f"{low} to {high}"
+    if low == high:
+        return f"close to {low}"
+    return f"{rounded(round(interval.low), 1) if unit == WORK else low} to {high}"

@@ -1,10 +1,10 @@
-"""The report of `analyze --html`: one file that needs no server, and no script to be read."""
+"""The report of `analyze` and `compare`: one file, which needs no server or script."""
 
 import base64
 import hashlib
+from bisect import bisect_right
 from collections import Counter
 from pathlib import PurePath
-from typing import TypeVar
 
 import msgspec
 from markupsafe import Markup
@@ -13,12 +13,10 @@ from monitor.config.project import ProjectSettings
 from monitor.config.validation import encode_settings
 from monitor.domain.outcomes import Point
 from monitor.domain.result import Failure, Result
-from monitor.store.series import DECISIONS, ROWS, SAMPLE, SIGNALS, Series, Turn, stride
+from monitor.store.series import DECISIONS, ROWS, SAMPLE, SIGNALS, Series, Turn, spaced, stride
 from monitor.web.pages import STATIC, project_view, render
 
 __all__ = ["render_report", "thin"]
-
-_Item = TypeVar("_Item")
 
 
 def render_report(
@@ -48,31 +46,30 @@ def thin(result: Result, failures: list[Failure]) -> Series:
     """What `read_series` takes from the store, taken from a whole result."""
     rows, decisions = (result.sprt.rows, result.sprt.decisions) if result.sprt else ([], [])
     points = result.chart.points
-    kept = {point.failure: point for point in _spaced(points) + _signals(points)}
-    wanted = kept.keys() | {row.failure for row in rows[-SAMPLE:]}
+    kept = sorted({*spaced(points), *_signals(points)}, key=lambda p: (p.failure, p.time))
+    counted = [failure for failure in failures if failure.incident or not result.grouped]
+    numbered, began = dict(enumerate(counted, 1)), [failure.failure for failure in counted]
+    sample = spaced(range(1, len(counted) + 1))
+    wanted = {*sample, *(point.failure for point in kept), *(r.failure for r in rows[-SAMPLE:])}
     width = result.test_time / SAMPLE or 1.0
     signal_counts: Counter[str | None] = Counter(point.signal for point in points)
     return Series(
-        failures=_spaced(failures),
-        points=[kept[number] for number in sorted(kept)],
+        counted={number: numbered[number] for number in sample},
+        points=kept,
         rows=rows[-ROWS:],
         decisions=decisions[-DECISIONS:],
         verdicts=list({int(each.time / width): each for each in decisions}.values()),
         regressions=[
-            Turn(alert.kind, alert.failure)
+            Turn(alert.kind, bisect_right(began, alert.failure) if began else alert.failure)
             for alert in result.alerts
             if alert.topic == "regression"
             and alert.build == result.build
             and str(alert.at) >= (result.started or "")
         ][-ROWS:],
-        lines={failure.failure: failure for failure in failures if failure.failure in wanted},
+        lines={number: failure for number, failure in numbered.items() if number in wanted},
         signal_counts=dict(signal_counts),
         verdict_counts=dict(Counter(decision.verdict for decision in decisions)),
     )
-
-
-def _spaced(items: list[_Item]) -> list[_Item]:
-    return items[: -1 : stride(len(items))] + items[-1:]
 
 
 def _signals(points: list[Point]) -> list[Point]:

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from monitor.domain.durations import UNIT_SECONDS
+from monitor.domain.durations import UNIT_SECONDS, WORK
 
 __all__ = ["Axis", "Tick", "count_axis", "log_axis", "time_axis"]
 
@@ -44,6 +44,8 @@ def count_axis(title: str, low: float, high: float, *, signed: bool = False) -> 
 def time_axis(low: float, high: float, unit: str | None) -> Axis:
     """Test time, labelled in the unit that reads best."""
     high = high if high > low else low + max(1.0, low * 1e-6)
+    if unit == WORK:
+        return count_axis("Units of work", low, high)
     if unit is None:
         return Axis("Test time", low, high, _round_values(low, high))
     seconds = high * UNIT_SECONDS[unit]

@@ -4,13 +4,15 @@ Positions are percentages of the plot's area. The browser then stretches the sha
 while text and marks keep their size, and no script is needed.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from monitor.domain.result import Failure
-from monitor.domain.words import length, plain
-from monitor.web.phrases import moment
+from monitor.domain.result import Result
+from monitor.domain.words import length, plain, plural
+from monitor.store.series import Series
+from monitor.web.phrases import moment, terms
 from monitor.web.plots.axes import Axis
 
 __all__ = ["XY", "Plot", "failure_tip"]
@@ -86,12 +88,16 @@ class Plot:
         return f"M{' '.join(pairs)}" if pairs else ""
 
 
-def failure_tip(
-    number: int, time: float, unit: str | None, failure: Failure | None, remark: str = ""
-) -> str:
-    """A first line about the failure, and a second with its line of the log."""
+def failure_tip(result: Result, series: Series, number: int, time: float, remark: str = "") -> str:
+    """A first line about what the rules counted, and a second with its line of the log."""
+    at = length(time, result.time_unit)
+    if intervals := result.intervals:
+        index = min(bisect_left(intervals, time, key=lambda each: each.time), len(intervals) - 1)
+        seen = plural(intervals[index].count, "failure")
+        return f"Interval {index + 1:,}, up to {at}, had {seen}{remark}"
+    failure = series.lines.get(number)
     when = f" ({moment(failure.at)})" if failure and failure.at else ""
-    heading = f"Failure {number:,}, at {length(time, unit)}{when}{remark}"
+    heading = f"{terms(result).event.capitalize()} {number:,}, at {at}{when}{remark}"
     return f"{heading}\n{plain(failure.line, 200)}" if failure and failure.line else heading
 
 

@@ -2,11 +2,12 @@
 
 import math
 
+from monitor.domain.outcomes import Point
 from monitor.domain.result import Result
 from monitor.domain.words import plural
 from monitor.store.series import Series
-from monitor.web.phrases import figure
-from monitor.web.plots.axes import Axis, count_axis, log_axis
+from monitor.web.phrases import figure, terms
+from monitor.web.plots.axes import Axis, count_axis, log_axis, time_axis
 from monitor.web.plots.canvas import Plot, failure_tip
 
 __all__ = ["control_plot"]
@@ -16,6 +17,7 @@ _CHANCE = 0.00135
 _JOINED_UP_TO = 150
 _SHADED_UP_TO = 8
 _CALIBRATED = {"dot": "ordinary", "low": "too soon", "high": "long quiet spell"}
+_COUNTS = {"dot": "ordinary", "low": "too many", "high": "unusually few"}
 _PUBLISHED = {"dot": "ordinary", "low": "below the lower limit", "high": "above the upper limit"}
 
 
@@ -23,15 +25,20 @@ def control_plot(result: Result, series: Series) -> Plot | None:
     chart, points = result.chart, series.points
     if not (points and chart.lcl and chart.cl and chart.ucl):
         return None
-    first, last = points[0].failure, max(points[-1].failure, result.failures)
-    room = max(0.5, 0.025 * (last - first))
-    published = chart.kind == "published"
-    title = "Fitted failures between points" if published else "Gap between failures ÷ expected gap"
+    published, event = chart.kind == "published", terms(result).event
+    legend = _PUBLISHED if published else _COUNTS if result.intervals else _CALIBRATED
+    title = f"Gap between {event}s ÷ expected gap"
+    if published or result.intervals:
+        title = "Fitted failures between points" if published else "Quietness of the interval"
+
+    def place(point: Point) -> float:
+        return point.time if result.intervals else point.failure
+
     plot = Plot(
-        count_axis("Failure number", first - room, last + room),
+        _across(result, points),
         _scale(f"{title} (log scale)", chart.lcl, chart.ucl, [point.value for point in points]),
-        _describe(series, published=published),
-        dict(_PUBLISHED if published else _CALIBRATED),
+        _describe(result, series),
+        dict(legend),
     )
     plot.box("beyond", plot.x.low, plot.x.high, plot.y.low, chart.lcl)
     plot.box("beyond", plot.x.low, plot.x.high, chart.ucl, plot.y.high)
@@ -41,18 +48,26 @@ def control_plot(result: Result, series: Series) -> Plot | None:
     plot.level("limit", chart.ucl)
     few = sum(series.signal_counts.values()) <= _JOINED_UP_TO
     if few:
-        plot.line("thread", [(point.failure, max(point.value, plot.y.low)) for point in points])
+        plot.line("thread", [(place(point), max(point.value, plot.y.low)) for point in points])
     crowded = sum(point.signal is not None for point in points) > 60
     if not crowded:
         plot.label("over", plot.x.low, chart.ucl, f"upper limit {figure(chart.ucl)}")
         plot.label("under", plot.x.low, chart.lcl, f"lower limit {figure(chart.lcl)}")
     for point in sorted(points, key=lambda point: point.signal is not None):
         remark = f": {figure(point.value)}, {plot.legend[point.signal or 'dot']}"
-        failure = series.lines.get(point.failure)
-        tip = failure_tip(point.failure, point.time, result.time_unit, failure, remark)
+        tip = failure_tip(result, series, point.failure, point.time, remark)
         signal = point.signal and (f"{point.signal}-small" if crowded else point.signal)
-        plot.mark(signal or ("dot" if few else "speck"), point.failure, point.value, tip)
+        plot.mark(signal or ("dot" if few else "speck"), place(point), point.value, tip)
     return plot
+
+
+def _across(result: Result, points: list[Point]) -> Axis:
+    if result.intervals:
+        room = 0.025 * (result.test_time - points[0].time) or 0.025 * result.test_time
+        return time_axis(max(0, points[0].time - room), result.test_time + room, result.time_unit)
+    first, last = points[0].failure, max(points[-1].failure, result.incidents)
+    room = max(0.5, 0.025 * (last - first))
+    return count_axis(f"{terms(result).event.capitalize()} number", first - room, last + room)
 
 
 def _scale(title: str, lcl: float, ucl: float, values: list[float]) -> Axis:
@@ -69,11 +84,14 @@ def _regressions(plot: Plot, result: Result, series: Series) -> None:
     """Shades each from the failure that raised its alert to its recovery."""
     spans: list[tuple[float, float]] = []
     began = None
-    for kind, failure in series.regressions:
+    for kind, number in series.regressions:
+        place: float = min(number, result.incidents)
+        if result.intervals:
+            place = next(each.time for each in result.intervals if each.total >= place)
         if kind == "regression":
-            began = min(failure, result.failures) if began is None else began
+            began = max(place, plot.x.low) if began is None else began
         elif began is not None:
-            spans.append((began, failure))
+            spans.append((began, place))
             began = None
     if began is not None and result.regression.active:
         spans.append((began, plot.x.high))
@@ -91,13 +109,16 @@ def _regressions(plot: Plot, result: Result, series: Series) -> None:
         plot.label(f"{side} regression", spans[-1][0], top, "REGRESSION")
 
 
-def _describe(series: Series, *, published: bool) -> str:
+def _describe(result: Result, series: Series) -> str:
     counts = series.signal_counts
     total, low, high = sum(counts.values()), counts.get("low", 0), counts.get("high", 0)
     beyond = f"{low:,} below the lower limit and {high:,} above the upper"
     text = f"{plural(total, 'point')}, {beyond if low + high else 'none beyond a limit'}."
-    if not published:
-        text = f"Low points are failures that came sooner than expected. {text}"
+    if result.chart.kind != "published":
+        low_points = f"{terms(result).event}s that came sooner"
+        if result.intervals:
+            low_points = "intervals with more failures"
+        text = f"Low points are {low_points} than expected. {text}"
         if total * _CHANCE >= 0.5:
             text += f" Chance alone gives about {total * _CHANCE:,.0f} of each."
     if len(series.points) < total:

@@ -2,8 +2,9 @@
 
 from monitor.domain.fits import Curve
 from monitor.domain.result import Result
-from monitor.domain.words import length, plural
-from monitor.store.series import Series
+from monitor.domain.words import seen_in
+from monitor.store.series import Series, spaced
+from monitor.web.phrases import terms
 from monitor.web.plots.axes import count_axis, time_axis
 from monitor.web.plots.canvas import XY, Plot, failure_tip
 
@@ -11,15 +12,18 @@ __all__ = ["growth_plot"]
 
 _DOTTED_UP_TO = 60
 _TRENDS = {
-    "improving": "Over the whole build, failures have become rarer.",
-    "steady": "Over the whole build, the failure rate shows no clear trend.",
-    "worsening": "Over the whole build, failures have become more frequent.",
+    "improving": "{} have become rarer",
+    "steady": "the rate of {} shows no clear trend",
+    "worsening": "{} have become more frequent",
 }
 
 
 def growth_plot(result: Result, series: Series) -> Plot | None:
-    failures, unit, now = series.failures, result.time_unit, result.test_time
-    if not failures:
+    unit, now, total = result.time_unit, result.test_time, result.incidents
+    steps = [(failure.time, number) for number, failure in series.counted.items()]
+    if intervals := result.intervals:
+        steps = [(each.time, each.total) for each in spaced(intervals)]
+    if not (total and steps):
         return None
     curve = result.curve or Curve([], [], [], [])
     band = [
@@ -28,15 +32,18 @@ def growth_plot(result: Result, series: Series) -> Plot | None:
         if low is not None and high is not None
     ]
     # A wild forecast runs off the top, so that the failures themselves stay readable.
-    top = min(max([result.failures, *curve.mean, *(b[2] for b in band)]), 2 * result.failures + 8)
+    top = min(max([total, *curve.mean, *(b[2] for b in band)]), 2 * total + 8)
+    events = f"{terms(result).event}s"
     plot = Plot(
         time_axis(0, max([1.02 * now, *curve.time]), unit),
-        count_axis("Failures so far", 0, 1.08 * top),
-        f"{plural(result.failures, 'failure')} in {length(now, unit)} of testing.",
-        {"dot": "failures"},
+        count_axis(f"{events.capitalize()} so far", 0, 1.08 * top),
+        f"{seen_in(result.tally, now, unit)}.",
+        {"dot": "end of an interval" if intervals else events},
     )
     if result.trend:
-        plot.description += f" {_TRENDS[result.trend.direction]}"
+        plot.description += (
+            f" Over the whole build, {_TRENDS[result.trend.direction].format(events)}."
+        )
     fitted = list(zip(curve.time, curve.mean, strict=True))
     past = len(fitted) - len(band)
     if fitted:
@@ -49,12 +56,12 @@ def growth_plot(result: Result, series: Series) -> Plot | None:
         plot.line("restart", [(now, 0), (now, plot.y.high)])
         plot.label("bottom", now, 0, "forecast")
 
-    whole = len(failures) == result.failures
+    stepped = len(steps) == total and not intervals
     path: list[XY] = [(0, 0)]
-    for failure in failures:
-        path += [(failure.time, failure.failure - 1)] if whole else []
-        path.append((failure.time, failure.failure))
-        symbol = "dot" if result.failures <= _DOTTED_UP_TO else "unseen"
-        plot.mark(symbol, *path[-1], failure_tip(failure.failure, failure.time, unit, failure))
-    plot.line("path", [*path, (now, result.failures)])
+    for time, number in steps:
+        path += [(time, number - 1)] if stepped else []
+        path.append((time, number))
+        symbol = "dot" if len(steps) <= _DOTTED_UP_TO else "unseen"
+        plot.mark(symbol, time, number, failure_tip(result, series, number, time))
+    plot.line("path", [*path, (now, total)])
     return plot

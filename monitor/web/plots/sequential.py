@@ -6,14 +6,17 @@ alike, so that they lie level and stay well apart however many failures there ar
 
 from itertools import groupby
 from statistics import median
+from typing import NamedTuple
 
+from monitor.config.project import ProjectSettings
 from monitor.domain.outcomes import Decision, Row
 from monitor.domain.result import Result
 from monitor.domain.words import length, plural
 from monitor.store.series import ROWS, SAMPLE, Series
+from monitor.web.phrases import terms
 from monitor.web.plots.axes import Axis, count_axis, time_axis
 from monitor.web.plots.canvas import XY, Plot, failure_tip
-from rules.wald import Risks
+from monitor.web.plots.limits import Limits, Plan
 
 __all__ = ["published_plot", "sequential_plot", "verdict_strip"]
 
@@ -22,62 +25,131 @@ _ROOMY = 80
 _LEGEND = {"dot": "failure", "accept": "accepted", "reject": "rejected", "now": "now"}
 
 
-def sequential_plot(result: Result, series: Series, risks: Risks) -> Plot | None:
-    sprt, unit = result.sprt, result.time_unit
+class _Test(NamedTuple):
+    """One sequential test. The running one has no `end`."""
+
+    start: Decision
+    rows: list[Row]
+    end: Decision | None
+    limits: Limits
+
+
+def sequential_plot(result: Result, series: Series, settings: ProjectSettings) -> Plot | None:
+    sprt, unit, event = result.sprt, result.time_unit, terms(result).event
     if sprt is None or not (result.test_time or series.rows):
         return None
-    start, level, steps = _window(series, risks)
-    running = sprt.accept_at is not None
-    end = result.test_time if running or not steps else steps[-1].time
-    accept, reject = -risks.accept_margin, risks.reject_margin
-    room = max(1.1, 0.22 * (reject - accept))
+    plan = Plan(result, settings)
+    if not (tests := _tests(series, plan)):
+        return None
+    first, last = tests[0], tests[-1]
+    origin: XY = (first.start.time, 0.0)
+    if sum(len(test.rows) for test in tests) == ROWS and first.rows:
+        # The test is longer than the rows that were read.
+        row = first.rows[0]
+        origin = (row.time, first.limits.height(row, row.failure - 1))
+    start, end = origin[0], last.end.time if last.end else result.test_time
+    low = min(test.limits.accept for test in tests)
+    high = max(test.limits.reject for test in tests)
+    room = max(1.1, 0.22 * (high - low))
     # Leave room for the quiet stretch that would accept, unless it would squeeze the path.
     ahead = min(sprt.accept_in or 0.0, (end - start) * (0.3 if series.decisions else 4))
-    plan = "target" if sprt.test == "target" else "baseline"
+    title = f"{event.capitalize()}s over or under the {sprt.test}"
+    if result.comparison:
+        title = "Evidence that this build is worse"
     plot = Plot(
         time_axis(start, end + ahead + 0.03 * (end - start), unit),
-        count_axis(f"Failures over or under the {plan}", accept - room, reject + room, signed=True),
-        legend=dict(_LEGEND),
+        count_axis(title, low - room, high + room, signed=True),
+        _describe(result, series, plan, last, partial=start > 0),
+        _LEGEND | {"dot": "interval" if result.intervals else event},
     )
-    edges = plot.x.low, plot.x.high
-    _regions(plot, [(x, accept) for x in edges], [(x, reject) for x in edges])
+    edges = [start, *(test.start.time for test in tests[1:]), plot.x.high]
+    stretches = [(x, test.limits) for n, test in enumerate(tests) for x in edges[n : n + 2]]
+    _regions(plot, *([(x, limits[side]) for x, limits in stretches] for side in (0, 1)))
     plot.level("centre", 0)
+    if result.deadline and start < result.deadline <= plot.x.high:
+        plot.line("limit", [(result.deadline, plot.y.low), (result.deadline, plot.y.high)])
+        plot.label("over end", result.deadline, last.limits.reject, "deadline")
 
-    path: list[XY] = [(start, level)]
-    mtbf = result.target_mtbf if sprt.test == "target" else None
-    for index, step in enumerate(steps):
-        if isinstance(step, Row):
-            height = _excess(step.failure, step.accept_at, risks)
-            # A failure at time zero only starts the clock.
-            before = (step.time, height - 1) if step.time else path[-1]
-            path = [*_descend(plot, path, before, mtbf), (step.time, height)]
-            if len(steps) - index <= SAMPLE:
-                tip = failure_tip(step.failure, step.time, unit, series.lines.get(step.failure))
-                plot.mark("dot" if len(steps) <= 2 * _ROOMY else "speck", *path[-1], tip)
-            continue
-        if step.verdict == "accept":
-            path.append((step.time, accept))
-        plot.line("path", path)
-        _decided(plot, step, path[-1][1], result, series)
-        if running:
-            plot.line("restart", [path[-1], (step.time, 0)])
-        path = [(step.time, 0)]
-    if running:
-        now = (end, _excess(result.failures, sprt.accept_at, risks))
-        plot.line("path", _descend(plot, path, now, mtbf))
-        if sprt.accept_in is not None:
-            plot.line("ahead", [now, (end + sprt.accept_in, accept)])
-            plot.legend["dashes"] = "if nothing fails"
-        tip = f"Now: {length(end, unit)} of testing"
-        if last := series.lines.get(result.failures):  # This mark often covers that failure's.
-            tip += f". {failure_tip(last.failure, last.time, unit, last)}"
-        plot.mark("now", *now, tip)
-        _name_regions(plot, plot.x.high, "end")  # No mark lies in the future.
-    else:
+    drawing = _Drawing(plot, result, series, plan, [row for test in tests for row in test.rows])
+    for test in tests:
+        path = drawing.climb(test, origin if test is first else (test.start.time, 0.0))
+        if test.end:
+            drawing.decide(test, test.end, path, again=test is not last)
+        else:
+            drawing.go_on(test, path)
+    if last.end:
         _name_regions(plot, plot.x.low)
         del plot.legend["now"]
-    plot.description = _describe(series, running=running, partial=start > 0)
+    else:
+        _name_regions(plot, plot.x.high, "end")  # No mark lies in the future.
     return plot
+
+
+class _Drawing:
+    """Draws each test's path and marks."""
+
+    def __init__(
+        self, plot: Plot, result: Result, series: Series, plan: Plan, rows: list[Row]
+    ) -> None:
+        self._plot, self._result, self._series, self._plan = plot, result, series, plan
+        self._marked = set(rows[-SAMPLE:])
+        self._symbol = "dot" if len(rows) <= 2 * _ROOMY else "speck"
+
+    def climb(self, test: _Test, origin: XY) -> list[XY]:
+        """The path up to the test's last failure."""
+        path = [origin]
+        for row in test.rows:
+            if self._plan.paired:
+                # What an incident adds depends on the load then, which is not on record.
+                path.append((row.time, test.limits.height(row, row.failure - 1)))
+            else:
+                if not self._result.intervals:
+                    # A failure at time zero only starts the clock.
+                    before = test.limits.height(row, row.failure - 1) if row.time else path[-1][1]
+                    path = self._descend(path, (row.time, before))
+                path.append((row.time, test.limits.height(row, row.failure)))
+            if row in self._marked:
+                tip = failure_tip(self._result, self._series, row.failure, row.time)
+                self._plot.mark(self._symbol, *path[-1], tip)
+        return path
+
+    def decide(self, test: _Test, end: Decision, path: list[XY], *, again: bool) -> None:
+        (since, height), plan = path[-1], self._plan
+        if end.time == self._result.deadline and test.start.verdict == "continue":
+            path.append((end.time, height - ((end.time - since) / plan.mtbf if plan.mtbf else 0)))
+        elif plan.paired or (end.verdict == "accept" and not self._result.intervals):
+            path.append((end.time, test.limits[end.verdict == "reject"]))
+        self._plot.line("path", path)
+        _decided(self._plot, end, path[-1][1], self._result, self._series)
+        if again:
+            self._plot.line("restart", [path[-1], (end.time, 0)])
+
+    def go_on(self, test: _Test, path: list[XY]) -> None:
+        plot, result, plan = self._plot, self._result, self._plan
+        assert result.sprt is not None
+        now = (result.test_time, test.limits.height(plan.now, result.incidents))
+        plot.line("path", self._descend(path, now))
+        if (more := result.sprt.accept_in) is not None:
+            # The deadline may accept before the boundary does.
+            then = now[1] - more / plan.mtbf if plan.mtbf else test.limits.accept
+            plot.line("ahead", [now, (now[0] + more, then)])
+            plot.legend["dashes"] = "if nothing fails"
+        tip = f"Now: {length(now[0], result.time_unit)} of testing"
+        if last := self._series.lines.get(result.incidents):  # This mark often covers that one's.
+            tip += f". {failure_tip(result, self._series, result.incidents, last.time)}"
+        plot.mark("now", *now, tip)
+
+    def _descend(self, path: list[XY], to: XY) -> list[XY]:
+        """Carries the path on through a quiet spell, and gives it."""
+        (since, height), (until, target) = path[-1], to
+        mtbf = None if self._result.intervals else self._plan.mtbf
+        began = until - (height - target) * mtbf if mtbf else since
+        if mtbf and began - since > 0.01 * mtbf:
+            # A very long spell holds more acceptances than are put on record.
+            self._plot.line("restart", [(since, height), (began, height)])
+            return [(began, height), to]
+        path.append(to)
+        return path
 
 
 def published_plot(result: Result, series: Series) -> Plot | None:
@@ -106,7 +178,7 @@ def published_plot(result: Result, series: Series) -> Plot | None:
     # It looks only at failures. Steps between them would seem to cross boundaries unnoticed.
     plot.line("path", [(start, first.failure - 1), *((row.time, row.failure) for row in rows)])
     for row in rows[-SAMPLE:]:
-        tip = failure_tip(row.failure, row.time, unit, series.lines.get(row.failure))
+        tip = failure_tip(result, series, row.failure, row.time)
         plot.mark("dot", row.time, row.failure, tip)
     for decision in series.decisions:
         _decided(plot, decision, decision.failure, result, series)
@@ -132,40 +204,27 @@ def verdict_strip(result: Result, series: Series) -> Plot | None:
     return plot
 
 
-def _window(series: Series, risks: Risks) -> tuple[float, float, list[Row | Decision]]:
-    """Where the drawn path starts, in time and height, and the failures and decisions on it.
-
-    It has the running test, the one that gave the verdict, and earlier ones while there is room.
-    """
-    rows, decisions = series.rows, series.decisions
-    starts: list[Decision] = decisions[:-1]
-    if len(decisions) == sum(series.verdict_counts.values()):
+def _tests(series: Series, plan: Plan) -> list[_Test]:
+    """The running test, the one that gave the verdict, and earlier ones while there is room."""
+    rows, starts = series.rows, series.decisions
+    if len(starts) == sum(series.verdict_counts.values()):
         starts = [Decision("continue", 0, 0.0), *starts]
     newest = rows[-1].failure if rows else 0
-    start = next((each for each in starts if newest - each.failure <= _ROOMY), starts[-1])
-    steps: list[Row | Decision] = [row for row in rows if row.failure > start.failure]
-    later = decisions[decisions.index(start) + 1 :] if start in decisions else decisions
-    time, level = start.time, 0.0
-    if len(steps) == ROWS:  # The test is longer than the rows that were read.
-        time, level = rows[0].time, _excess(rows[0].failure, rows[0].accept_at, risks) - 1
-        later = [decision for decision in later if decision.failure >= rows[0].failure]
-    return time, level, sorted([*steps, *later], key=lambda step: step.failure)
+    roomy = (n for n, start in enumerate(starts[:-1]) if newest - start.failure <= _ROOMY)
+    starts = starts[next(roomy, max(0, len(starts) - 2)) :]
+    if len(rows) == ROWS:  # A test that ended before the rows that were read cannot be drawn.
+        starts = starts[max(0, sum(_place(each) < _place(rows[0]) for each in starts) - 1) :]
+    tests = []
+    for start, end in zip(starts, [*starts[1:], None], strict=True):
+        if end or plan.now.accept_at is not None:
+            own = [r for r in rows if _place(start) < _place(r) <= _place(end or r)]
+            limits = plan.limits(start, next(iter(own), None) if end else plan.now)
+            tests.append(_Test(start, own, end, limits))
+    return tests
 
 
-def _excess(failures: int, accept_at: float | None, risks: Risks) -> float:
-    return 0.0 if accept_at is None else failures - accept_at - risks.accept_margin
-
-
-def _descend(plot: Plot, path: list[XY], to: XY, mtbf: float | None) -> list[XY]:
-    """Carries the path on through a quiet spell, and gives it."""
-    (since, height), (until, target) = path[-1], to
-    began = until - (height - target) * mtbf if mtbf else since
-    if mtbf and began - since > 0.01 * mtbf:
-        # A very long spell holds more acceptances than are put on record.
-        plot.line("restart", [(since, height), (began, height)])
-        return [(began, height), to]
-    path.append(to)
-    return path
+def _place(step: Row | Decision) -> tuple[int, float]:
+    return step.failure, step.time
 
 
 def _regions(plot: Plot, accept: list[XY], reject: list[XY]) -> None:
@@ -180,18 +239,28 @@ def _name_regions(plot: Plot, x: float, anchor: str = "") -> None:
 
 
 def _decided(plot: Plot, decision: Decision, height: float, result: Result, series: Series) -> None:
-    unit, number = result.time_unit, decision.failure
-    tip = f"Accepted at {length(decision.time, unit)}, after {plural(number, 'failure')}"
-    if decision.verdict == "reject":
-        tip = failure_tip(number, decision.time, unit, series.lines.get(number), ": rejected")
-    plot.mark(decision.verdict, decision.time, height, tip)
+    number, time = decision.failure, decision.time
+    tip = (
+        f"{decision.verdict.capitalize()}ed at {length(time, result.time_unit)}, "
+        f"after {plural(number, terms(result).event)}"
+    )
+    if decision.verdict == "reject" and time != result.deadline:
+        tip = failure_tip(result, series, number, time, ": rejected")
+    plot.mark(decision.verdict, time, height, tip)
 
 
-def _describe(series: Series, *, running: bool, partial: bool) -> str:
-    text = "Each failure lifts the path by one, and time without a failure lowers it."
-    if not running:
+def _describe(result: Result, series: Series, plan: Plan, last: _Test, *, partial: bool) -> str:
+    event = terms(result).event
+    text = f"Each {event} lifts the path by one, and testing without one lowers it."
+    if plan.paired:
+        text = f"Each {event} of this build lifts the path, and each of the control lowers it."
+    elif result.comparison:
+        text = text.replace(" by one", "")
+    if last.end:
         return f"{text} The test has ended, and its verdict holds until the next build."
     if not series.decisions:
         return f"{text} The first boundary that it reaches gives the verdict."
     text += " At a boundary a new test starts from 0, and the last verdict stands."
+    if last.limits != plan.first:
+        text += " Overturning a verdict takes more evidence, so that boundary moves away."
     return f"{text} Only the latest tests are drawn." if partial else text

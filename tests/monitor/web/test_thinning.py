@@ -15,12 +15,12 @@ from tests.monitor.web.builds import Build, random_times
 def test_the_store_and_the_report_keep_the_same_history():
     build = Build(random_times(*[1] * 700, *[0.05] * 40, *[1] * 60), target_mtbf="1h")
     stored, whole = build.series, thin(build.result, build.failures)
-    assert len(stored.failures) == 201 and stored.regressions and stored.verdict_counts
+    assert len(stored.counted) == 201 and stored.regressions and stored.verdict_counts
     for name in ("points", "rows", "decisions", "verdicts", "regressions", "verdict_counts"):
         assert getattr(stored, name) == getattr(whole, name), name
     assert stored.signal_counts == whole.signal_counts
-    assert [(f.failure, f.time) for f in stored.failures] == [
-        (f.failure, f.time) for f in whole.failures
+    assert [(n, f.time) for n, f in stored.counted.items()] == [
+        (n, f.time) for n, f in whole.counted.items()
     ]
     assert {n: f.line for n, f in stored.lines.items()} == {n: f"boom {n}" for n in whole.lines}
 
@@ -45,7 +45,8 @@ def test_every_signal_of_100_000_points_is_kept_on_a_small_page():
         assert series.points[-1] == result.chart.points[-1]
         assert sum(series.signal_counts.values()) == 100_000
     view = project_view(result, both[0], build.settings)
-    assert len(render("project.html", view=view, ailment=None, watched=True, root="./")) < 150_000
+    values = {"ailment": None, "watched": True, "root": "./", "refusals": {}, "store_bytes": 1}
+    assert len(render("project.html", view=view, **values)) < 150_000
 
 
 @pytest.mark.parametrize("side", [0, 1], ids=["store", "report"])
