@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import gammaln
 
 from core.arrays import Array, Point
@@ -15,6 +17,7 @@ __all__ = ["Intervals"]
 
 _LEVEL = 1e-5
 """Where ln m gains less than this over an interval, the difference of two means is too rough."""
+_EVERY_STEP = 4096
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
@@ -98,23 +101,39 @@ class Intervals:
 
         The k failures of an interval cut it into k + 1 parts, each with a rate of its own.
         """
-        rates = rate(np.arange(self.n + 1.0))
-        k, widths = self.within, self.times - self.starts
-        before = (self.ranks - self.counts).astype(np.intp)
-        after = before + k.astype(np.intp)
-        sums = np.append(0.0, np.cumsum(rates))
-        expected = widths @ ((sums[after + 1] - sums[before]) / (k + 1))
+        counts, before, after = self._steps
+        rates, k, widths = rate(counts), self.within, self.times - self.starts
+        sums = np.append(0.0, np.cumsum(_sums(counts, rates)))
+        expected = widths @ ((sums[after] - sums[before] + rates[after]) / (k + 1))
         half = np.abs(rates[before] - rates[after]) / np.maximum(k, 1) * widths / 2 + 1e-30
         unevenness = k @ (half + np.log(-np.expm1(-2 * half) / (2 * half)))
         ways = k @ np.log(widths) - gammaln(k + 1).sum()
-        quiet = rates[-1] * (end - self.times[-1])
-        return float(np.log(rates[:-1]).sum() + ways + unevenness - expected - quiet)
+        logs = np.log(rates[:-1])
+        log_rates = _sums(counts[:-1], logs).sum() + logs[-1:].sum()
+        return float(log_rates + ways + unevenness - expected - rates[-1] * (end - self.times[-1]))
+
+    @cached_property
+    def _steps(self) -> tuple[Array, NDArray[np.intp], NDArray[np.intp]]:
+        """The counts to take a rate at, and where each interval starts and ends among them.
+
+        Up to `_EVERY_STEP` failures they are all the counts; past that, sums are interpolated.
+        """
+        before, after = self.ranks - self.counts, self.ranks - self.at_end
+        spread = np.linspace(0, self.n, min(self.n, _EVERY_STEP) + 1)
+        near_end = self.n - np.geomspace(1, max(self.n, 1), 500).clip(max=self.n)
+        counts = np.unique(np.round(np.concatenate([spread, near_end, before, after])))
+        return counts, np.searchsorted(counts, before), np.searchsorted(counts, after)
 
     def centre(self, end: float) -> tuple[float, float]:
         widths, middles = (self.times - self.starts) / end, (self.times + self.starts) / 2 / end
         timed, last = float(self.at_end.sum()), self.at_failure(end)
         off = self.within @ (middles - 0.5) + self.at_end @ (self.times / end - 0.5) - last / 2
         return float(off), float(self.within.sum() * (1 - (widths**3).sum()) + timed - last) / 12
+
+
+def _sums(counts: Array, values: Array) -> Array:
+    """The sum of the values from each count up to the next, taking those between as on a line."""
+    return np.asarray(values[:-1] + (np.diff(counts) - 1) * (values[:-1] + values[1:]) / 2)
 
 
 class _Counted(Sample):

@@ -1,6 +1,5 @@
 """The analysis of a table of failure times, or of counts for each interval."""
 
-import collections
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,10 +10,7 @@ from monitor.analysis.build import Analysis
 from monitor.analysis.counts import CountsAnalysis
 from monitor.analysis.options import AnalysisOptions, analysis_options
 from monitor.config.project import ProjectSettings
-from monitor.counting.counter import Counter, CounterState, Stopwatch
-from monitor.counting.signatures import signature
 from monitor.domain.alerts import Alert
-from monitor.domain.durations import in_unit
 from monitor.domain.instants import SECOND, iso
 from monitor.domain.outcomes import Crossing, Decision, Outcome, Point, Row
 from monitor.domain.result import (
@@ -26,6 +22,7 @@ from monitor.domain.result import (
     with_history,
 )
 from monitor.domain.words import printable
+from monitor.project.table_rows import count_rows
 from monitor.project.table_scale import Scale, end_of, intervals_of, scale_of
 from monitor.tables.table import Counts, Table
 
@@ -57,7 +54,7 @@ def analyse_table(
     options = analysis_options(settings, scale.seconds)
     if baseline is not None:
         options = replace(options, sprt="against", baseline=baseline)
-    if isinstance(table, Counts) or not table.messages:
+    if isinstance(table, Counts) or table.faults or not table.messages:
         # Such a table is a classic failure history, in which each failure's fault was fixed.
         options = replace(options, counts_faults=True)
     if isinstance(table, Counts):
@@ -68,50 +65,42 @@ def analyse_table(
 def _analyse_times(
     table: Table, settings: ProjectSettings, end: str | None, scale: Scale, options: AnalysisOptions
 ) -> tuple[Result, list[Failure]]:
-    skipped = sum(value < scale.zero for value in table.times)
-    times = [scale.time(value) for value in table.times[skipped:]]
-    resolution = table.resolution / scale.per_unit
-    debounce = in_unit("debounce", settings.debounce, scale.seconds) or 0.0
-    finish = end_of(table, settings, scale, end)
-    watch = Stopwatch()
-    counter = Counter(debounce, watch, CounterState())
-    failures: list[Failure] = []
-    seen: collections.Counter[str] = collections.Counter()
-    # Each failure's test time, and the blind time before it. The end of the test comes last.
-    steps: list[tuple[float, float]] = []
-    for index, instant in enumerate(times, skipped):
-        if not counter.admits(instant, ""):
-            continue
-        line = table.messages[index] if table.messages else None
-        time, text = watch.advance(instant), signature(line) if line else None
-        repeat = options.counts_faults and text in seen
-        seen.update([text] if text else [])
-        if number := counter.count(instant, "", resolution, repeat=repeat):
-            failures.append(
-                Failure(number, time, str(scale.at(instant)) if table.dated else None, line, text)
-            )
-            steps.append((time, instant - time))
-    steps.append((watch.advance(finish), finish - watch.earned))
-
-    analysis = Analysis(options, hindsight=([f.time for f in failures], watch.earned))
+    counted = count_rows(table, settings, scale, options, end_of(table, settings, scale, end))
+    failures, options = counted.failures, replace(options, grouped=counted.grouped)
+    incidents = [failure for failure in failures if failure.incident]
+    analysis = Analysis(options, hindsight=([each.time for each in incidents], counted.test_time))
     voice = Voice("default", None, options, scale.unit)
     outcomes: list[Outcome] = []
     alerts: list[Alert] = []
-    for index, (time, lost) in enumerate(steps):
-        found = analysis.failure(time, resolution) if index < len(failures) else analysis.tick(time)
+    for failure in [*incidents, None]:
+        if failure is None:
+            found, before = analysis.tick(counted.test_time), len(failures)
+        else:
+            found, before = analysis.failure(failure.time, counted.resolution), failure.failure - 1
         outcomes += found
         for crossing in (outcome for outcome in found if isinstance(outcome, Crossing)):
-            recent = failures[max(0, crossing.failure - max(1, crossing.count)) : crossing.failure]
-            alerts.append(voice.crossed(crossing, scale.at(crossing.time + lost), recent))
+            number, count = crossing.failure, crossing.count
+            recent = incidents[max(0, number - max(1, count)) : number]
+            so_far = before + (failure is not None and number == failure.incident)
+            last = failures[so_far - 1] if so_far else None
+            since = recent[0].failure - 1 if count and recent else so_far
+            at = scale.at(crossing.time + counted.blind[before])
+            tally = so_far - since if options.grouped else None
+            alerts.append(voice.crossed(crossing, at, recent, last, tally))
 
+    doubts = []
+    if options.grouped and sum(each.time == counted.test_time for each in failures[-3:]) == 3:
+        doubts = ["The table ends in an incident that may still be going on."]
     result = _result(
         analysis,
         outcomes,
         options,
         scale,
         [table.description, *table.notes, *_unused(settings, _LOG_KEYS, "a table")],
+        doubts,
+        failures=len(failures),
         alerts=alerts,
-        signatures=[SignatureCount(*entry) for entry in seen.most_common(10)],
+        signatures=[SignatureCount(*entry) for entry in counted.signatures.most_common(10)],
         recent_failures=failures[-20:],
     )
     return result, failures
@@ -147,7 +136,9 @@ def _analyse_counts(
 
 
 def _unused(settings: ProjectSettings, keys: Sequence[str], kind: str) -> list[str]:
-    ignored = [key for key in keys if getattr(settings, key)]
+    ignored = [
+        key for key in keys if getattr(settings, key) and repr(getattr(settings, key)) != "off"
+    ]
     return [f"Not used for {kind}: {', '.join(ignored)}."] if ignored else []
 
 
@@ -157,6 +148,7 @@ def _result(
     options: AnalysisOptions,
     scale: Scale,
     notes: list[str],
+    doubts: Sequence[str] = (),
     **others: Any,
 ) -> Result:
     standing, comparison = analysis.standing(), None
@@ -183,4 +175,4 @@ def _result(
         decisions,
         [outcome for outcome in outcomes if isinstance(outcome, Point)],
     )
-    return concluded(result, decisions)
+    return concluded(result, decisions, doubts)

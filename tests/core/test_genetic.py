@@ -44,3 +44,11 @@ def test_a_seed_fixes_the_result_which_is_in_single_precision():
 def test_parameters_beyond_single_precision_are_refused():
     found = fit(MODELS["rayleigh"], History.of(public("xie") * 1e60), method="genetic")
     assert (found.status, found.params) == ("invalid", None)
+
+
+@pytest.mark.parametrize("name", ["log-logistic", "gompertz-published", "rayleigh"])
+def test_it_says_so_just_when_it_did_not_converge(name):
+    history = History.of(public("s2"))
+    least, evolved = (fit(MODELS[name], history, method=m) for m in ("least-squares", "genetic"))
+    short = criteria(evolved, history).mse > 1.01 * criteria(least, history).mse
+    assert ("did not converge" in (evolved.note or "")) == short

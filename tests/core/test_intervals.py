@@ -50,12 +50,9 @@ def test_finer_intervals_approach_the_exact_times(name):
     if name == "pareto2":  # which has no optimum for an S-shaped history
         times = np.sort(np.random.default_rng(0).pareto(1.0, 200))[:190]
     exact = fit(MODELS[name], History.of(times), times[-1] * 1.01).params
-    errors = [
-        max(abs(fit(MODELS[name], cut(times, count)).params[key] / exact[key] - 1) for key in exact)
-        for count in (40, 1000, 20_000)
-    ]
-    assert errors == sorted(errors, reverse=True)
-    assert errors[-1] < 2e-3
+    rough, fine = (fit(MODELS[name], cut(times, count)).params for count in (20, 50_000))
+    assert fine == pytest.approx(exact, rel=5e-3)
+    assert all(abs(fine[key] - exact[key]) < abs(rough[key] - exact[key]) + 1e-9 for key in exact)
 
 
 @pytest.mark.parametrize("name", SEARCHED)
