@@ -20,7 +20,9 @@ from monitor.domain.words import plain
 __all__ = ["Connection"]
 
 _T = TypeVar("_T")
-_TIMEOUT = 4
+_WAITS = (0.4, 0.4, 0.6, 1.0, 1.0, 1.0, 2.0)
+"""Seconds after each sending of a request. One that went to a dead node is never answered."""
+_PULL_WAIT = 2.0
 _PULL_BYTES = 16 << 20
 _NOT_FOUND = 10037
 """JetStream's code for "no message found"."""
@@ -45,7 +47,7 @@ class Connection:
         """The answer to a request about the stream. It is empty if no such message is there."""
         stream = self._settings.stream
         subject, body = f"$JS.API.{endpoint}.{stream}", json.dumps(request) if request else ""
-        reply = self._run(self._client.request(subject, body.encode(), timeout=_TIMEOUT))
+        reply = self._run(self._request(subject, body.encode()))
         answer: dict[str, Any] = json.loads(reply.data)
         if error := answer.get("error"):
             if error.get("err_code") == _NOT_FOUND:
@@ -85,16 +87,28 @@ class Connection:
         self._client.options["allow_reconnect"] = False
         self._reason = None
 
+    async def _request(self, subject: str, body: bytes) -> Msg:
+        """The first answer to any sending. Each request that is used is safe to repeat."""
+        inbox = self._client.new_inbox()
+        subscription = await self._client.subscribe(inbox)
+        for wait in _WAITS:
+            await self._client.publish(subject, body, reply=inbox)
+            with suppress(TimeoutError):
+                reply = await subscription.next_msg(wait)
+                await subscription.unsubscribe()
+                if not reply.data:
+                    raise NoRespondersError
+                return reply
+        raise TimeoutError
+
     async def _pull(self, consumer: str, most: int) -> list[Msg]:
         messages: list[Msg] = []
-        ended, size = asyncio.Event(), 0
+        ended = asyncio.Event()
 
         async def receive(message: Msg) -> None:
-            nonlocal size
             # What has no reply subject is a status, such as "no more messages".
             if message.reply:
                 messages.append(message)
-                size += len(message.data)
             if not message.reply or len(messages) == most:
                 ended.set()
 
@@ -106,7 +120,7 @@ class Connection:
         while not ended.is_set():
             before = len(messages)
             try:
-                await asyncio.wait_for(ended.wait(), _TIMEOUT)
+                await asyncio.wait_for(ended.wait(), _PULL_WAIT)
             except TimeoutError:
                 if len(messages) == before:
                     break

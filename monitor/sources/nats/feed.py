@@ -5,6 +5,7 @@ store says, so a store that is restored, or made anew, reads just what it lacks.
 """
 
 import importlib.util
+import time
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
@@ -28,8 +29,8 @@ if TYPE_CHECKING:
 __all__ = ["NatsFeed", "backlogs", "check_nats", "sources"]
 
 _PIECE_MESSAGES = 5000
-_CONSUMER_KEPT = 20 * 10**9
-"""Nanoseconds for which the broker keeps a consumer that is not used."""
+_CONSUMER_KEPT = 60
+"""Seconds for which the broker keeps a consumer that is not used."""
 
 
 def sources(settings: ProjectSettings, saved: Mapping[str, bytes]) -> list[Source]:
@@ -70,7 +71,7 @@ class NatsFeed:
         self._position = _Position()
         self._connection: Connection | None = None
         self._consumer: str | None = None
-        self._delivered = 0
+        self._delivered, self._pulled_at = 0, 0.0
 
     def seek(self, position: bytes | None) -> None:
         self._position = (
@@ -155,9 +156,9 @@ class NatsFeed:
     def _pull(self, connection: "Connection") -> list[tuple[int, Record]]:
         """The next messages with their sequence numbers. There is at least one."""
         for _ in range(3):
-            if self._consumer is None:
+            if self._consumer is None or time.monotonic() - self._pulled_at > _CONSUMER_KEPT / 2:
                 self._consumer, self._delivered = self._new_consumer(connection), 0
-            found = []
+            found, self._pulled_at = [], time.monotonic()
             for message in connection.pull(self._consumer, _PIECE_MESSAGES):
                 number, delivery, stamp = _numbers(message.reply)
                 self._delivered += 1
@@ -180,7 +181,7 @@ class NatsFeed:
             "deliver_policy": "by_start_sequence",
             "opt_start_seq": self._position.sequence + 1,
             "ack_policy": "none",
-            "inactive_threshold": _CONSUMER_KEPT,
+            "inactive_threshold": _CONSUMER_KEPT * 10**9,
             "mem_storage": True,
             "num_replicas": 1,
         }
