@@ -7,9 +7,14 @@ import shutil
 import signal
 from contextlib import ExitStack, closing
 
+import msgspec
+
 from benchmarks.cluster import PASSWORD, Cluster
+from monitor.store.database import open_existing
+from monitor.store.projects import StoredProject
+from monitor.store.results import read_result
 from tests.programs import program
-from tests.scenarios.harness import Site, line, relmon
+from tests.scenarios.harness import Site, line, relmon, wait_for
 
 KEYS = {"target_mtbf": "4h", "server_pattern": r"logs\.\w+\.(?P<server>\w+)$"}
 HOURS_BETWEEN_FAILURES = {"shop": 1, "mail": 12, "search": 4}
@@ -61,11 +66,14 @@ def test_a_fleets_verdicts_survive_the_loss_of_a_node_and_of_a_relmon(tmp_path):
             sites |= dict.fromkeys(products, site)
 
         def caught_up(product):
-            count = fleet.failures[product]
             newest = line(fleet.quarter / 4 + 0.2)[:19]
-            return sites[product].wait_result(
-                product, lambda r: r["failures"] >= count and (r["as_of"] or "").startswith(newest)
-            )
+
+            def stored():
+                with open_existing(sites[product].folder / "state") as db:
+                    result = read_result(StoredProject.find(db, product), newest=None)
+                return not result.catching_up and (result.as_of or "").startswith(newest) and result
+
+            return json.loads(msgspec.json.encode(wait_for(stored, f"{product} to be read")))
 
         fleet.test_for(HOURS)
         caught_up("shop")
@@ -89,7 +97,7 @@ def test_a_fleets_verdicts_survive_the_loss_of_a_node_and_of_a_relmon(tmp_path):
             numbers = [int(row["message"].split()[-1]) for row in rows]
             assert numbers == list(range(1, fleet.failures[product] + 1))
             for key in ("failures", "incidents", "test_time", "servers", "regression"):
-                assert live[key] == once[key]
+                assert live[key] == once[key], key
             assert live["sprt"]["decisions"] == once["sprt"]["decisions"]
             assert live["gate"]["status"] == once["gate"]["status"]
         assert [sites[p].command("gate", p).returncode for p in ("shop", "mail")] == [1, 0]
