@@ -114,7 +114,7 @@ class Connection:
 
         inbox = self._client.new_inbox()
         subscription = await self._client.subscribe(inbox, cb=receive)
-        request = {"batch": most, "max_bytes": _PULL_BYTES, "expires": 50_000_000}
+        request = {"batch": most, "max_bytes": _PULL_BYTES, "no_wait": True}
         subject = f"$JS.API.CONSUMER.MSG.NEXT.{self._settings.stream}.{consumer}"
         await self._client.publish(subject, json.dumps(request).encode(), reply=inbox)
         while not ended.is_set():
