@@ -15,6 +15,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.journals import Journal, entry
 from monitor.daemon.systemd import Supervisor
 from tests.programs import program
 from tests.scenarios.harness import RELMON, ROOT, environment, line, wait_for
@@ -51,9 +52,9 @@ def test_the_installed_unit_verifies(tmp_path):
     assert (done.returncode, done.stdout + done.stderr) == (0, "")
 
 
-def test_the_exposure_is_at_most_two():
+def test_the_exposure_is_what_the_manual_says():
     report = analyze("security", "--offline=true", UNIT).stdout
-    assert float(re.search(r"exposure level for relmon.service: ([\d.]+)", report)[1]) <= 2.0
+    assert float(re.search(r"exposure level for relmon.service: ([\d.]+)", report)[1]) <= 1.8
 
 
 def test_sysusers_makes_the_units_user_a_reader_of_logs(tmp_path):
@@ -64,7 +65,8 @@ def test_sysusers_makes_the_units_user_a_reader_of_logs(tmp_path):
     (user,), (group,) = settings("User"), settings("Group")
     assert re.search(rf"(?m)^{user}:x:[1-9]", (tmp_path / "etc/passwd").read_text())
     groups = (tmp_path / "etc/group").read_text()
-    assert re.search(rf"(?m)^{group}:", groups) and re.search(rf"(?m)^adm:.*:{user}$", groups)
+    assert re.search(rf"(?m)^{group}:", groups)
+    assert re.findall(rf"(?m)^([\w-]+):.*:{user}$", groups) == ["adm", "systemd-journal"]
 
 
 def allowed_calls():
@@ -91,7 +93,10 @@ def test_the_daemon_does_nothing_that_the_sandbox_forbids(site, hook, notices):
     # Enough lines for the bulk scanner, and enough failures for the fits.
     quiet = (line(n / 1000, "INFO", "served") for n in range(5000))
     site.append("shop.log", *quiet, *(line(5 + n * n / 100) for n in range(20)))
+    program("systemd-journal-remote")
+    Journal(site.folder / "journal").write([entry(1_740_000_000_000_000, "ERROR boom")])
     site.configure(
+        '[projects.unit]\njournal = "shop"\njournal_dir = "journal"\n'
         f'[notify.hook]\nwebhook = "{hook.url.replace("127.0.0.1", "localhost")}"\n'
         f'[notify.chat]\nurl = "mmost://127.0.0.1:{hook.port}/token"\n'
         '[notify.script]\ncommand = ["true"]\n'
@@ -108,6 +113,7 @@ def test_the_daemon_does_nothing_that_the_sandbox_forbids(site, hook, notices):
     site.url = site.logged("started")[0]["dashboard"]
     assert site.get("/metrics")[0] == 200
     assert json.loads(site.get("/api/projects/shop")[2])["failures"] == 20
+    wait_for(lambda: json.loads(site.get("/api/projects/unit")[2])["failures"] == 1)
     assert site.stop() == 0
 
     text = trace.read_text()

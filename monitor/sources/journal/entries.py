@@ -1,9 +1,9 @@
 """Picks out the journal's entries about a unit, and gives them as lines for the parser."""
 
+import os
 import re
 import shutil
 import subprocess
-import tempfile
 from collections.abc import Generator, Sequence
 from fnmatch import fnmatchcase
 from typing import Any
@@ -114,7 +114,7 @@ def entries_of(
     # --after-cursor skips an entry even when the cursor's own is gone.
     command += [f"--cursor={cursor}"] if cursor else []
     with (
-        tempfile.TemporaryFile() as errors,
+        open(os.memfd_create("errors"), "w+b") as errors,
         subprocess.Popen(
             [*command, "--", *matches],
             stdin=subprocess.DEVNULL,
@@ -125,9 +125,11 @@ def entries_of(
     ):
         assert process.stdout
         try:
-            for line in process.stdout:
-                if line.endswith(b"\n") and (entry := _entry(line))["__CURSOR"] != cursor:
-                    yield entry
+            entries = (_entry(line) for line in process.stdout if line.endswith(b"\n"))
+            first = next(entries, None)
+            if first and not (cursor and _identity(first["__CURSOR"]) == _identity(cursor)):
+                yield first
+            yield from entries
         except BaseException:
             process.kill()
             raise
@@ -138,6 +140,11 @@ def entries_of(
                 f"{plain(errors.read(1000).decode(errors='replace').strip())}. "
                 "Find the damaged file with `journalctl --verify`, and remove it."
             )
+
+
+def _identity(cursor: str) -> str:
+    """A cursor without its numbering, which changes when journald moves /run's entries to /var."""
+    return cursor.split(";", 2)[2]
 
 
 def _entry(line: bytes) -> Entry:

@@ -3,11 +3,13 @@
 The layout is that of https://systemd.io/JOURNAL_FILE_FORMAT/, whose fields never move.
 """
 
+import glob
 import os
 import re
 import struct
 from collections.abc import Iterator
 from contextlib import ExitStack
+from pathlib import Path
 from typing import NamedTuple
 
 from monitor.domain.errors import RelmonError
@@ -15,6 +17,7 @@ from monitor.domain.errors import RelmonError
 __all__ = ["JournalFile", "open_journals"]
 
 _SYSTEM = ("/run/log/journal", "/var/log/journal")
+_MACHINE_ID = Path("/etc/machine-id")
 _HEADER = struct.Struct("<8s8xB7x16s32x16sQQ48xQQQ8xQ")
 _SIGNATURE = b"LPKSHHRH"
 _ARCHIVED = 2
@@ -54,7 +57,7 @@ def open_journals(folder: str | None, stack: ExitStack) -> list[JournalFile]:
 
     They stay open until `stack` closes, so that rotation cannot take them away in mid-pass.
     """
-    roots = [folder] if folder else [root for root in _SYSTEM if os.path.isdir(root)]
+    roots = [folder] if folder else _system_folders()
     if not roots:
         raise RelmonError("This machine has no systemd journal. Set journal_dir, or use `logs`.")
     try:
@@ -77,6 +80,15 @@ def open_journals(folder: str | None, stack: ExitStack) -> list[JournalFile]:
         ) from None
     fullest = {file.id: file for file in sorted(files, key=lambda file: file.entries)}
     return sorted(fullest.values(), key=lambda file: (file.began, file.first))
+
+
+def _system_folders() -> list[str]:
+    """This machine's, with its namespaces. Those beside them are containers' and other hosts'."""
+    try:
+        machine = _MACHINE_ID.read_text().strip()
+    except OSError:
+        machine = ""
+    return [path for root in _SYSTEM for path in glob.glob(f"{root}/{machine or '?' * 32}*")]
 
 
 def _paths(roots: list[str]) -> list[str]:

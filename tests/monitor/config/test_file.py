@@ -11,6 +11,7 @@ from monitor.domain.errors import RelmonError
 from monitor.web.address import resolve_listener
 
 PROJECT = '[projects.api]\nlogs = ["logs/*.log"]\n'
+NATS = '[projects.api.nats]\nservers = "broker"\nstream = "LOGS"\n'
 
 
 @pytest.fixture
@@ -80,6 +81,18 @@ def test_a_legacy_encoding_is_refused_by_line(config):
         (PROJECT + 'model = "weibul"', "weibull"),
         ("[defaults]\nbeta = 2\n" + PROJECT, "defaults.beta"),
         ("[projects.api]\n", "api.logs: missing"),
+        ('[projects.api]\njournal = [""]', "api.journal: one name is empty"),
+        (PROJECT + 'against = "project:apii"', "api.against: no other project is named 'apii'"),
+        (
+            f'{PROJECT}against = "project:b"\n[projects.b]\nlogs = "b"\nclock = "wall"',
+            "api.against: b has another clock",
+        ),
+        ('[projects.api]\nnats.stream = "LOGS"', "api.nats.servers: missing"),
+        (NATS.replace("broker", "http://me:s3cret@broker"), "api.nats.servers: write each as"),
+        (NATS + 'subjects = "a"', "api.nats.subjects: unknown key; did you mean 'subject'"),
+        (NATS + 'subject = "a.>.b"', "api.nats.subject: write one such as"),
+        (NATS + 'password = "s3cret"', "api.nats.user: set both"),
+        (NATS + 'token = "s3cret"\ntoken_env = "A"', "api.nats.token: set only one of"),
         ("", "no projects"),
         ("[notify.a]\n" + PROJECT, "notify.a: set exactly one of"),
         ('notify.a.url_env = "NO_SUCH_NAME"\n' + PROJECT, "set the environment variable"),
@@ -102,6 +115,22 @@ def test_settings_come_back_from_the_store_unchanged(config):
     keys = 'target_mtbf = "1h30m"\nstart = 2025-03-01T09:00:00Z\nparams = {a = 1}\nignore = "x"'
     settings = config(PROJECT + keys).projects["api"]
     assert decode_settings(encode_settings(settings)) == settings
+
+
+def test_a_secret_in_a_brokers_address_stays_out_of_the_store(config):
+    settings = config(NATS.replace("broker", "nats://me:s3cret%21@broker")).projects["api"]
+    assert settings.nats.servers == ["nats://broker:4222"]
+    assert settings.nats.secrets()["password"].read() == "s3cret!"
+    assert b"s3cret" not in encode_settings(settings) and "s3cret" not in repr(settings)
+    assert decode_settings(encode_settings(settings)) == settings
+
+
+def test_a_default_broker_fills_in_only_the_projects_that_use_one(config, tmp_path):
+    shared = '[defaults.nats]\nservers = "broker"\nstream = "LOGS"\ntoken_file = "token"\n'
+    projects = config(f'{shared}{PROJECT}[projects.fleet]\nnats.subject = "a.*"').projects
+    nats = projects["fleet"].nats
+    assert (nats.stream, nats.subject, nats.token_file) == ("LOGS", "a.*", f"{tmp_path}/token")
+    assert projects["api"].nats is None
 
 
 def test_log_arguments_start_at_the_working_folder():

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.journals import Journal, entry
 from monitor.domain.instants import SECOND
-from monitor.sources.journal import feed
+from monitor.sources.journal import feed, headers
 from monitor.sources.journal.entries import SUPPRESSED
 from tests.programs import program
 
@@ -168,6 +168,24 @@ def test_a_host_whose_entries_come_late_is_not_passed_over(follow, journal):
     web2.write([entry(START, "ERROR b")])
     assert fleet.catch_up() == ["a", "b"]
     assert [file.path for file in fleet.source.files] == ["web1/shop.service", "web2/shop.service"]
+
+
+def test_the_systems_journal_is_this_machines_and_a_flush_repeats_nothing(
+    follow, journal, at, monkeypatch
+):
+    run, var = journal.folder / "run", journal.folder / "var"
+    run.mkdir(), var.mkdir()
+    (journal.folder / "machine-id").write_text("c" * 32 + "\n")
+    monkeypatch.setattr(headers, "_SYSTEM", (run, var))
+    monkeypatch.setattr(headers, "_MACHINE_ID", journal.folder / "machine-id")
+    Journal(var / ("d" * 32)).write(errors(at, "a container's"))
+    shop, early = follow(journal="shop"), errors(at, "a", "b")
+    Journal(run / ("c" * 32)).write(early)
+    assert shop.catch_up() == ["a", "b"]
+    Journal(var / ("c" * 32)).write(early + errors(at, "c"))
+    (run / ("c" * 32) / "system.journal").unlink()
+    Journal(var / ("c" * 32), "user-1000").write(errors(at, "d"))
+    assert shop.catch_up() == list("abcd") and not shop.problems
 
 
 def test_a_wider_pattern_reads_each_unit_once(follow, journal, at):
