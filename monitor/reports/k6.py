@@ -7,7 +7,7 @@ import msgspec
 from msgspec import Struct
 
 from monitor.domain.errors import RelmonError
-from monitor.domain.instants import DAY, SECOND
+from monitor.domain.instants import DAY, MINUTE, SECOND
 from monitor.domain.words import plain
 from monitor.reports.cases import Cases, instant
 
@@ -48,6 +48,8 @@ class K6(Struct, tag=True):
     """The last request that was judged by its status alone, and whether it failed."""
     unchecked: list[tuple[int, str]] = []
     """The time and scenario of failed requests that no failed check has followed yet."""
+    timed: bool = False
+    request_at: int = 0
     check_at: int = 0
     failed_check_at: int = 0
 
@@ -89,13 +91,16 @@ class K6(Struct, tag=True):
             return
         self.requests = True
         if metric == _FAILED:
-            self.judged = True
+            if not self.timed and 0 < time - self.request_at <= MINUTE:
+                cases.took(time, time - self.request_at)  # The file was cut down to this metric.
+            self.judged, self.request_at = True, max(time, self.request_at)
             (guessed_at, counted), self.guessed = self.guessed, (0, False)
             if time != guessed_at:
                 cases.ran(time)
             if data.value and not (time == guessed_at and counted):
                 self._fail(time, tags, cases)
             return
+        self.timed = True
         cases.took(time, round(min(data.value * 1000, DAY)))
         if metric == _CALL:
             cases.ran(time)

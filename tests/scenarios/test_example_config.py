@@ -53,13 +53,13 @@ def test_commands_find_the_store_that_the_unit_makes(monkeypatch):
 def test_the_example_loads_with_every_line_uncommented(opened):
     config, channels = opened(re.sub(r"(?m)^#(?=\S)", "", EXAMPLE.read_text()))
     assert list(channels) == ["team", "mail", "tracker", "pager"]
-    assert list(config.projects) == ["checkout", "firmware", "fleet"]
+    assert list(config.projects) == ["checkout", "firmware", "fleet", "search", "nightly"]
     assert config.channels_of("checkout") == ["team", "mail"]
     assert config.projects["fleet"].timezone == "Europe/Berlin"
     assert resolve_listener(config).token == "sesame"
 
 
-@pytest.mark.parametrize("page", ["deploy.md", "integrations.md"])
+@pytest.mark.parametrize("page", ["deploy.md", "integrations.md", "sources.md", "reports.md"])
 def test_each_configuration_in_the_docs_loads(opened, page):
     blocks = re.findall(r"(?s)```toml\n(.*?)```", (ROOT / "docs" / page).read_text())
     assert blocks

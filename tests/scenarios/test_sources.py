@@ -55,7 +55,7 @@ def test_reports_are_judged_as_they_appear_and_a_half_written_one_holds_the_gate
     assert gate(site)[0] == 1
     assert (live["failures"], live["test_time"]) == (30, 335)
     assert "source_error" not in [alert["kind"] for alert in live["alerts"]]
-    once = json.loads(relmon("analyze", site.folder / "ci/*/junit.xml", "--json").stdout)
+    once = json.loads(relmon("analyze", site.folder / "ci/*/*", "--incidents=off", "--json").stdout)
     assert (once["failures"], round(once["test_time"] * 3600, 1)) == (30, 305 * 60 + 0.3)
 
 

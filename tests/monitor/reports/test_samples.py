@@ -96,6 +96,10 @@ def test_a_k6_request_that_fails_its_checks_too_is_one_failure(tmp_path):
     assert iso(got.matches[0].time) == "2026-03-01T09:00:01+00:00"
 
 
+def test_k6_points_with_no_durations_earn_the_time_between_them():
+    assert read(K6).seconds == 64
+
+
 def test_k6_requests_that_it_did_not_judge_are_judged_by_status(tmp_path):
     points = [point("http_req_duration", s, 5, status=c) for s, c in enumerate(("200", "503", "0"))]
     got = read(saved(tmp_path, "".join(points)))
