@@ -8,6 +8,7 @@ import statistics
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -54,7 +55,7 @@ def verdicts(rng: np.random.Generator, mean: float, bad: bool) -> list[str]:
 
 
 def forecast_trial(rng: np.random.Generator, mean: float, run: int) -> Iterator[tuple[str, bool]]:
-    """What `auto` says of one table: each thing that can be checked, and whether it holds."""
+    """What is said of one table, by `auto` and with the true model named, and whether it holds."""
     name, params = _CURVES[run % len(_CURVES)]
     model, length = MODELS[name], _length(mean)
     params = {**params, "a": mean * length / model.mean(1.0, params)}
@@ -62,16 +63,19 @@ def forecast_trial(rng: np.random.Generator, mean: float, run: int) -> Iterator[
     counts = rng.poisson(np.diff(model.mean(edges, params)))
     target = length / model.rate(_TARGET_AT, params)
     options = AnalysisOptions(target_mtbf=target, counts_faults=True)
-    analysis = CountsAnalysis(options, Intervals(edges[1:] * length, counts))
-    found = analysis.assess()
-    forecast = found.forecast
-    yield "mtbf", _covers(forecast.mtbf, length / model.rate(1.0, params))
-    if model.finite and forecast.remaining_faults:
-        left = rng.poisson(params["a"] - model.mean(1.0, params))
-        yield "remaining", _covers(forecast.remaining_faults, left)
-    if name != "constant" and forecast.time_to_target:
-        yield "to target", _covers(forecast.time_to_target, (_TARGET_AT - 1) * length)
-    yield "misfit", found.misfit is not None
+    seen, analyses = Intervals(edges[1:] * length, counts), {}
+    left = rng.poisson(params["a"] - model.mean(1.0, params)) if model.finite else 0
+    for key, chosen in ("auto", "auto"), ("named", name):
+        analyses[key] = CountsAnalysis(replace(options, model=chosen), seen)
+        found = analyses[key].assess()
+        forecast = found.forecast
+        yield f"{key} mtbf", _covers(forecast.mtbf, length / model.rate(1.0, params))
+        if model.finite and forecast.remaining_faults:
+            yield f"{key} left", _covers(forecast.remaining_faults, left)
+        if name != "constant" and forecast.time_to_target:
+            yield f"{key} target", _covers(forecast.time_to_target, (_TARGET_AT - 1) * length)
+        yield f"{key} misfit", found.misfit is not None
+    analysis = analyses["auto"]
     for each in analysis.outcomes:
         if isinstance(each, Point):
             yield "low", each.signal == "low"
@@ -112,11 +116,12 @@ def _verdict_table(rng: np.random.Generator, builds: int) -> None:
 
 
 def _forecast_table(rng: np.random.Generator, tables: int) -> None:
-    print(f"\n{tables:,} tables in a row\n")
     print(
-        "| Mean count | MTBF covered | Faults left covered | Time to target covered | "
-        "Called a poor fit | Points below the limit | Tables with a false regression | "
-        "Intervals to find a rise |"
+        f"\n{tables:,} tables in a row. Coverage is with `auto`, then with the true model named\n"
+    )
+    print(
+        "| Mean count | MTBF | Time to target | Faults left | Called a poor fit | "
+        "Points below the limit | Tables with a false regression | Intervals to find a rise |"
     )
     print("|--:|--:|--:|--:|--:|--:|--:|--:|")
     for mean in MEANS:
@@ -124,25 +129,27 @@ def _forecast_table(rng: np.random.Generator, tables: int) -> None:
         for run in range(tables):
             for key, holds in forecast_trial(rng, mean, run):
                 held[key].append(holds)
-        share = {key: statistics.fmean(each) for key, each in held.items()}
         cells = [
-            f"{share['mtbf']:.0%}",
             *(
-                f"{share.get(key, math.nan):.0%} of {len(held[key])}"
-                for key in ("remaining", "to target")
+                f"{_share(held[f'auto {key}'], 0)}, {_share(held[f'named {key}'], 0)}"
+                for key in ("mtbf", "target", "left")
             ),
-            f"{share['misfit']:.1%}",
-            f"{share['low']:.2%}",
-            f"{share['regression']:.0%}",
+            _share(held["auto misfit"], 1),
+            _share(held["low"], 2),
+            _share(held["regression"], 0),
             f"{statistics.median(rise_trial(rng, mean) for _ in range(tables // 4)):g}",
         ]
         print(f"| {mean:g} | {' | '.join(cells)} |", flush=True)
 
 
+def _share(trials: list[bool], digits: int) -> str:
+    return f"{statistics.fmean(trials):.{digits}%}" if trials else "–"
+
+
 def main() -> None:
     quick, rng = "--quick" in sys.argv, np.random.default_rng(SEED)
-    _verdict_table(rng, 200 if quick else 4000)
-    _forecast_table(rng, 12 if quick else 400)
+    _verdict_table(rng, 200 if quick else 2000)
+    _forecast_table(rng, 12 if quick else 200)
 
 
 if __name__ == "__main__":

@@ -47,7 +47,8 @@ def count_rows(
         if value < scale.zero or not counter.admits(instant, ""):
             continue
         line = table.messages[index] if table.messages else None
-        time, text = watch.advance(instant), signature(line) if line else None
+        given = table.signatures[index] if table.signatures else None
+        time, text = watch.advance(instant), given or (signature(line) if line else None)
         repeat = once and text in seen
         if text:
             seen[text] += 1

@@ -1,5 +1,6 @@
 """A table's own values as test time: their unit, and where the test starts and ends."""
 
+import math
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 
@@ -80,6 +81,8 @@ def intervals_of(
         raise RelmonError(f"start is {settings.start}, after the table's last interval")
     if end is not None:
         finish = _given_end(end, settings, scale)
+        if scale.dated and within[-1] and math.isclose(finish, [0.0, *ends][-2], abs_tol=1e-9):
+            finish = ends[-1]  # The date of the last failures stands for the whole of their day.
         cut = bisect_left(ends, finish * (1 - 1e-12))
         if cut == len(ends):
             return Intervals([*ends, finish], [*within, 0], [*at_end, 0])

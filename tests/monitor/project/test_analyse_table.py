@@ -53,6 +53,15 @@ def test_days_are_dated_and_in_the_unit_asked_for(analyse):
     assert (result.test_time, result.time_unit) == (72, "h")
 
 
+@pytest.mark.parametrize(
+    ("keys", "hours"),
+    [({"end": "2024-03-15"}, 72), ({"end": "2024-03-20"}, 168), ({"start": "2024-03-11"}, 120)],
+)
+def test_plain_dates_may_name_the_start_and_the_end(analyse, keys, hours):
+    result = analyse("date\n2024-03-13\n2024-03-13\n2024-03-15\n", **keys)
+    assert (result.failures, result.test_time) == (3, hours)
+
+
 def test_growth_is_found_and_the_faults_left_are_forecast(analyse):
     means = np.diff(-300 * np.exp(-np.arange(31) / 12))
     result = analyse(counts(np.random.default_rng(0).poisson(means)), target_mtbf="2", model="all")
