@@ -16,7 +16,7 @@ from monitor.tables.grid import Grid
 from monitor.tables.headings import TIME_ROLES, Role
 from monitor.tables.layout import Layout, find_layout, is_value
 from monitor.tables.lookalikes import harmless_record
-from monitor.tables.text import decode
+from monitor.tables.text import decode, load
 from monitor.tables.workbook import OLD_OFFICE, ZIP
 
 __all__ = ["is_table"]
@@ -61,9 +61,26 @@ def is_table(path: str, options: ReadOptions | None = None) -> bool:
         return named_table
     layout = find_layout(grid)
     columns = columns_of(layout)
-    return _is_tabular(grid, layout, columns, named_table, ".log" in suffixes) and (
-        _is_beyond_doubt(grid, layout, columns) or not _reads_as_log(path, options or ReadOptions())
-    )
+    if not _is_tabular(grid, layout, columns, named_table, ".log" in suffixes):
+        return False
+    if _is_beyond_doubt(grid, layout, columns) and not _turns_harmless(path, columns):
+        return True
+    return not _reads_as_log(path, options or ReadOptions())
+
+
+def _turns_harmless(path: str, columns: list[Column]) -> bool:
+    """Whether rows that open with errors alone go on to other levels, as a log's do."""
+    if not any(
+        c.sample and all(map(_LEVEL_WORD.fullmatch, map(str.upper, c.sample))) for c in columns
+    ):
+        return False
+    if not any(_CLOCK.search(text) for column in columns for text in column.sample[:1]):
+        return False
+    try:
+        whole = split(decode(load(path), guess=False)[0])
+    except RelmonError:
+        return True
+    return harmless_record(columns_of(find_layout(whole))) is not None
 
 
 def _is_beyond_doubt(grid: Grid, layout: Layout, columns: list[Column]) -> bool:

@@ -19,7 +19,7 @@ _OUTCOME = re.compile(
     re.IGNORECASE,
 )
 _CENSORED = re.compile(r"(1|yes|true)|0|no|false", re.IGNORECASE)
-_SHORT_LEVEL = re.compile(r"([VDIWT]|INF|DBG|WRN|TRC|[123]0)|[EF]|ERR|FTL|[456]0")
+_SHORT_LEVEL = re.compile(r"([VDIWT]|LOG|INF|DBG|WRN|TRC|[123]0)|[EF]|ERR(?:OR)?|FTL|[456]0")
 
 
 def refuse_doubtful(column: Column) -> None:
@@ -52,7 +52,7 @@ def harmless_record(columns: list[Column]) -> Cell | None:
     for column in columns:
         name = column.words
         patterns = [] if name in ("build", "server", "config") else [_LEVEL, _LEADING_LEVEL]
-        if re.fullmatch(r"(?:log ?)?(?:level|lvl) ?(?:name|no)?", name):
+        if re.fullmatch(r"(?:log ?)?(?:level|lvl) ?(?:name|no)?|error severity", name):
             patterns.append(_SHORT_LEVEL)
         elif re.search(r"\b(?:status|state|result|outcome|event|type|f or s)\b", name):
             patterns.append(_OUTCOME)

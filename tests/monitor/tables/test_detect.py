@@ -134,3 +134,14 @@ def test_the_users_own_match_makes_a_log_of_rows_with_no_heading(write):
     assert is_table(write(rows))
     assert not is_table(write(rows), ReadOptions(match="full"))
     assert is_table(write("time,message\n" + rows), ReadOptions(match="full"))
+
+
+def test_a_log_under_headings_may_open_with_errors_alone(write):
+    errors = "timestamp,level,message\n" + "2024-03-05 14:30:00,ERROR,disk full\n" * 1500
+    assert is_table(write(errors))
+    assert not is_table(write(errors + "2024-03-05 14:31:00,INFO,cart opened\n"))
+
+
+def test_csvlog_under_headings_is_a_log(write):
+    rows = "".join(f"2026-03-20 0{n}:00:00 UTC,49,{'LOG' if n else 'ERROR'}\n" for n in range(9))
+    assert not is_table(write("log_time,process_id,error_severity\n" + rows))
