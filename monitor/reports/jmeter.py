@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 from msgspec import Struct
 
@@ -20,6 +21,7 @@ _NEEDED = {"timestamp", "elapsed", "success"}
 _LINE = re.compile(r"[^\r\n]+")
 _TRANSACTION = "Number of samples in transaction"
 _OUTCOMES = {"true": True, "false": False}
+_TITLE_LINES = 10
 _FIELD_CHARS = 1 << 24
 
 
@@ -28,6 +30,8 @@ class JMeter(Struct, tag=True):
 
     delimiter: str
     columns: list[str]
+    above: int = 0
+    """Lines before the first sample that are still to be passed: the heading, and any title."""
     plain_rows: bool = False
     failures: dict[str, tuple[int, int, bool]] = {}
     """Each thread's last failure: its start and end, and whether it was a transaction's."""
@@ -38,17 +42,17 @@ class JMeter(Struct, tag=True):
     def recognise(cls, start: str) -> "JMeter | None":
         if _HEADLESS.match(start):
             return cls(",", _DEFAULT.split())
-        heading = next((line[0] for line in _LINE.finditer(start)), "")
-        for delimiter in ",;\t|":
-            columns = [name.strip(' "').lower() for name in heading.split(delimiter)]
-            if _NEEDED.issubset(columns):
-                return cls(delimiter, columns)
+        for number, line in enumerate(islice(_LINE.finditer(start), _TITLE_LINES)):
+            for delimiter in ",;\t|":
+                columns = [name.strip(' "').lower() for name in line[0].split(delimiter)]
+                if _NEEDED.issubset(columns):
+                    return cls(delimiter, columns, above=number + 1)
         return None
 
     def opening(self, start: str) -> str | None:
         """The first sample's line, which tells this run from others."""
-        rows = (line[0] for line in _LINE.finditer(start) if re.search(r"\d{4}", line[0]))
-        return next(rows, None)
+        rows = islice(_LINE.finditer(start), self.above, None)
+        return next((row[0] for row in rows if re.search(r"\d{4}", row[0])), None)
 
     def whole(self, text: str) -> int:
         """Where the last whole row ends. A quoted field may hold line ends."""
@@ -70,9 +74,14 @@ class JMeter(Struct, tag=True):
         return row[self.columns.index("success")].strip().lower() in _OUTCOMES
 
     def read(self, text: str, cases: Cases) -> None:
+        while self.above and (line := _LINE.search(text)):
+            text, self.above = text[line.end() :], self.above - 1
         for row in self._rows(text):
             fields = dict(zip(self.columns, row, strict=False))
-            if not any(map(str.strip, row)) or fields.get("elapsed", "").strip() == "elapsed":
+            if (
+                not any(map(str.strip, row))
+                or fields.get("elapsed", "").strip().lower() == "elapsed"
+            ):
                 continue
             try:
                 start = _start(fields["timestamp"].strip(), cases)

@@ -53,6 +53,7 @@ def test_samples_are_read_however_they_were_saved(tmp_path, original, save):
         lambda text: text.replace(",", ";"),
         lambda text: text.replace(",", "\t"),
         lambda text: text.partition("\n")[2],
+        lambda text: "sep=,\nLoad test of 2026\n\n" + text.replace("elapsed", "ELAPSED"),
         lambda text: text.replace("true", "TRUE").replace("false", "FALSE"),
         lambda text: text.replace("1797843600000", "2026/12/21 09:00:00.000"),
         lambda text: text + text.partition("\n")[0] + "\n\n",
