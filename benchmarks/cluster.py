@@ -3,6 +3,7 @@
 import asyncio
 import itertools
 import json
+import logging
 import os
 import socket
 import ssl
@@ -24,6 +25,8 @@ PASSWORD = "s3cret-of-the-test"
 
 _DEPLOY = Path(__file__).parents[1] / "deploy" / "nats"
 _PATIENCE = 90
+
+logging.getLogger("asyncio").setLevel(logging.ERROR)
 
 
 class Cluster:

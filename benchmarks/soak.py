@@ -76,6 +76,7 @@ def _check_failures(daemon: Daemon, failures: int) -> None:
     progress = [0, time.monotonic()]
 
     def all_read() -> bool:
+        time.sleep(0.3)
         (result,) = daemon.results()
         if result["failures"] != progress[0]:
             progress[:] = result["failures"], time.monotonic()

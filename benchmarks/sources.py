@@ -134,12 +134,12 @@ def _cpu_to_read(prepare: _Prepare, count: int) -> tuple[float, float]:
     """CPU seconds from the daemon's start to its end, journalctl's included, and its peak MB."""
     with tempfile.TemporaryDirectory() as name, ExitStack() as stack:
         keys = prepare(Path(name), count, stack)
-        before = os.times()
         project = f'[projects.default]\n{keys}target_mtbf = "1h"\ndebounce = "0s"\n'
         with closing(Daemon(Path(name), project)) as daemon:
             daemon.wait_started()
             daemon.wait_for_failures(count // _ONE_FAILURE_IN)
-            megabytes = daemon.peak_megabytes()
+            # A process is added to these times when it has ended, and the daemon ends next.
+            megabytes, before = daemon.peak_megabytes(), os.times()
         return sum(os.times()[2:4]) - sum(before[2:4]), megabytes
 
 

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import logging
+import re
 import ssl
 import tempfile
 from collections.abc import Coroutine
@@ -24,6 +25,11 @@ _WAITS = (0.4, 0.4, 0.6, 1.0, 1.0, 1.0, 2.0)
 """Seconds after each sending of a request. One that went to a dead node is never answered."""
 _PULL_WAIT = 2.0
 _PULL_BYTES = 16 << 20
+_FORMS = {
+    "nkey": r"^SU[A-Z2-7]{56}$",
+    "creds": r"(?s)BEGIN NATS USER JWT-+\n.*BEGIN USER NKEY SEED-+\nSU[A-Z2-7]{56}\n",
+}
+"""The client fails obscurely, or hangs, on anything else."""
 _NOT_FOUND = 10037
 """JetStream's code for "no message found"."""
 
@@ -144,6 +150,9 @@ class Connection:
 def _login(settings: NatsSettings) -> dict[str, Any]:
     """Secrets are read at each connection, so that one that is replaced needs no restart."""
     secrets = {key: secret.read() for key, secret in settings.secrets().items()}
+    for key, form in _FORMS.items():
+        if key in secrets and not re.search(form, secrets[key]):
+            raise RelmonError(f"nats.{key}: this is not a user's {key}. Use what `nsc` wrote.")
     login: dict[str, Any] = {
         "user": settings.user,
         "password": secrets.get("password"),

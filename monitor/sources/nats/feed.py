@@ -43,9 +43,12 @@ def backlogs(settings: ProjectSettings) -> list[Unread]:
     return [FeedBacklog(NatsFeed(settings.nats))]
 
 
-def check_nats() -> None:
+def check_nats(settings: NatsSettings | None = None) -> None:
+    """Raises `RelmonError` if the client is not installed, or a secret cannot be read."""
     if not importlib.util.find_spec("nats"):
         raise RelmonError("nats: this needs an extra; install it with pip install 'relmon[nats]'")
+    for secret in settings.secrets().values() if settings else ():
+        secret.read()
 
 
 class _Position(Struct):

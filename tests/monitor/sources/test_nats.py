@@ -1,9 +1,12 @@
 """A stream on one real server, with TLS and the users of the shipped configuration."""
 
+import base64
+import json
 import subprocess
 import time
-from contextlib import closing
+from contextlib import ExitStack, closing
 
+import nkeys
 import pytest
 
 from benchmarks.cluster import PASSWORD, Cluster
@@ -168,29 +171,74 @@ def test_the_store_holds_no_secret_and_gate_does_without(reader, broker, tmp_pat
     assert by_file.catch_up() == ["a"] and by_file.unread(stored=True) is None
 
 
-def test_an_nkey_and_a_client_certificate_are_presented(follow, broker, tmp_path):
-    import nkeys
+@pytest.fixture
+def admitted(follow, tmp_path):
+    """Starts a server with these lines of configuration, and tells whether keys are let in."""
+    with ExitStack() as stack:
 
-    seed = nkeys.encode_seed(bytes(range(32)), nkeys.PREFIX_BYTE_USER)
-    certificate, key = broker.certificate, broker.folder / "node.key"
-    (tmp_path / "nats.conf").write_text(
-        f'listen: "127.0.0.1:-1"\nports_file_dir: "{tmp_path}"\n'
-        f'jetstream {{store_dir: "{tmp_path}"}}\n'
-        f'tls {{cert_file: "{certificate}", key_file: "{key}", ca_file: "{certificate}", '
-        f"verify: true}}\n"
-        f"authorization {{users: [{{nkey: {nkeys.from_seed(seed).public_key.decode()}}}]}}\n"
-    )
-    command = [program("nats-server"), "--config", tmp_path / "nats.conf"]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
-        try:
+        def start(text):
+            head = f'listen: "127.0.0.1:-1"\nports_file_dir: "{tmp_path}"\n'
+            (config := tmp_path / "nats.conf").write_text(head + text)
+            command = [program("nats-server"), "--config", config]
+            process = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+            stack.callback(process.kill)
             ports = wait_for(lambda: "".join(p.read_text() for p in tmp_path.glob("*.ports")))
-            table = {"servers": ports.split('"')[3], "stream": "LOGS", "tls_ca": str(certificate)}
-            login = {"nkey": seed.decode(), "tls_cert": str(certificate), "tls_key_file": str(key)}
-            said = {}
-            for without in ("", "nkey", "tls_cert"):
-                shop = follow(nats=table | {k: v for k, v in login.items() if k != without})
+
+            def lets_in(**keys):
+                shop = follow(nats={"servers": json.loads(ports)["nats"], "stream": "A", **keys})
                 shop.catch_up()
-                said[without] = "stream not found" in shop.problems[0].message
-            assert said == {"": True, "nkey": False, "tls_cert": False}
-        finally:
-            process.kill()
+                return "JetStream" in shop.problems[0].message  # This server has none.
+
+            return lets_in
+
+        yield start
+
+
+def key_pair(prefix):
+    seed = nkeys.encode_seed(bytes([prefix]) * 32, prefix)
+    return seed.decode(), nkeys.from_seed(seed)
+
+
+def jwt(issuer, subject, **claims):
+    def encoded(data):
+        return base64.urlsafe_b64encode(data).rstrip(b"=")
+
+    body = {"iss": issuer.public_key.decode(), "sub": subject.public_key.decode()}
+    parts = ({"typ": "JWT", "alg": "ed25519-nkey"}, body | {"nats": claims | {"version": 2}})
+    text = b".".join(encoded(json.dumps(part).encode()) for part in parts)
+    return (text + b"." + encoded(issuer.sign(text))).decode()
+
+
+def test_a_token_is_presented(admitted, monkeypatch):
+    lets_in = admitted('authorization {token: "sesame"}')
+    monkeypatch.setenv("NATS_TOKEN", "sesame")
+    assert lets_in(token_env="NATS_TOKEN") and not lets_in(token="barley")
+
+
+def test_an_nkey_and_a_client_certificate_are_presented(admitted, server):
+    seed, user = key_pair(nkeys.PREFIX_BYTE_USER)
+    pem, key = str(server.certificate), str(server.folder / "node.key")
+    lets_in = admitted(
+        f'tls {{cert_file: "{pem}", key_file: "{key}", ca_file: "{pem}", verify: true}}\n'
+        f"authorization {{users: [{{nkey: {user.public_key.decode()}}}]}}"
+    )
+    certificate = {"tls_cert": pem, "tls_key_file": key}
+    assert lets_in(tls_ca=pem, nkey=seed, **certificate)
+    assert not lets_in(tls_ca=pem, nkey=seed) and not lets_in(tls_ca=pem, **certificate)
+
+
+def test_a_creds_file_is_presented(admitted, tmp_path):
+    _, operator = key_pair(nkeys.PREFIX_BYTE_OPERATOR)
+    _, account = key_pair(nkeys.PREFIX_BYTE_ACCOUNT)
+    seed, user = key_pair(nkeys.PREFIX_BYTE_USER)
+    limits = dict.fromkeys(("subs", "data", "payload"), -1)
+    signed = jwt(operator, account, type="account", limits=limits | {"conn": -1})
+    lets_in = admitted(
+        f'operator: "{jwt(operator, operator, type="operator")}"\nresolver: MEMORY\n'
+        f'resolver_preload: {{{account.public_key.decode()}: "{signed}"}}'
+    )
+    blocks = {"NATS USER JWT": jwt(account, user, type="user", **limits), "USER NKEY SEED": seed}
+    text = "".join(f"-----BEGIN {k}-----\n{v}\n------END {k}------\n\n" for k, v in blocks.items())
+    (tmp_path / "user.creds").write_text(text)
+    assert lets_in(creds_file=str(tmp_path / "user.creds")) and not lets_in()
+    assert not lets_in(creds="no such thing") and not lets_in(nkey="no such thing")
