@@ -84,13 +84,15 @@ def _turns_harmless(path: str, columns: list[Column]) -> bool:
 
 
 def _is_beyond_doubt(grid: Grid, layout: Layout, columns: list[Column]) -> bool:
-    """Whether the rows are bare values, or fill the column under a heading for times."""
+    """Whether the rows are bare values, or fill a column of them under a row of headings."""
     first = layout.rows[0][0] if layout.rows else math.inf
     if any(_CLOCK.search(cell) for number, cells in grid.rows if number < first for cell in cells):
         return False
     bare = sum(all(map(is_value, filter(None, cells))) for _, cells in layout.rows)
+    headed = grid.separator != " " and len(layout.headings) > 1 and all(layout.headings)
     return bare == len(layout.rows) or any(
-        column.role in TIME_ROLES and sum(map(is_value, column.sample)) >= 0.8 * len(layout.rows)
+        (headed or column.role in TIME_ROLES)
+        and sum(map(is_value, column.sample)) >= 0.8 * len(layout.rows)
         for column in columns
     )
 

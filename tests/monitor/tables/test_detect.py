@@ -145,3 +145,9 @@ def test_a_log_under_headings_may_open_with_errors_alone(write):
 def test_csvlog_under_headings_is_a_log(write):
     rows = "".join(f"2026-03-20 0{n}:00:00 UTC,49,{'LOG' if n else 'ERROR'}\n" for n in range(9))
     assert not is_table(write("log_time,process_id,error_severity\n" + rows))
+
+
+def test_descriptions_that_read_like_levels_do_not_make_a_log(write):
+    texts = ["Error 5 in cart", "crash", "panic: nil"] * 4
+    rows = "".join(f"2024-03-{n + 13} 14:30:00,{text}\n" for n, text in enumerate(texts))
+    assert is_table(write("Zeitpunkt,Text\n" + rows))
