@@ -14,7 +14,7 @@ from core.history import History
 from core.learning import learning_least_squares
 from core.models import Model, get_model
 from core.observations import Observations
-from core.search import least_squares, likeliest
+from core.search import is_near, least_squares, likeliest
 from core.shapes import NO_GROWTH, Shape
 from core.stepped import Steps
 
@@ -143,6 +143,8 @@ def _unfitted(
 def _searched(
     model: Model, shape: Shape, history: Observations, end: float, method: str, start: Fit | None
 ) -> Fit:
+    if start is not None and not is_near(start.n, start.end, history, end):
+        start = None
     likely, log_likelihood = likeliest(shape, history, end, start.likeliest if start else None)
     curve = likely
     if method != "mle":

@@ -179,13 +179,14 @@ class TruncatedNormal(Shape):
         start = -slope / (2 * root)
         z, height = start + root * u, self.log_rate(u, (bend, slope))
         # The tails of the normal law are taken on the side where they do not cancel.
-        falling = np.log(erfcx(start) - np.exp(height) * erfcx(z))
-        rising = height + np.log(erfcx(-z) - np.exp(-height) * erfcx(-start))
-        turned = start * start + np.log(erf(z) - erf(start))
-        whole = np.where(start >= 0, falling, np.where(z <= 0, rising, turned))
+        whole = np.asarray(log(erfcx(start) - exp(height) * erfcx(z)))
+        if not isinstance(start, float) or start < 0:
+            rising = height + log(erfcx(-z) - exp(-height) * erfcx(-start))
+            turned = start * start + log(erf(z) - erf(start))
+            whole = np.where(start >= 0, whole, np.where(z <= 0, rising, turned))
         whole += log(math.pi / 4 / bend) / 2
         level = (abs(slope) + bend * u) * u < 1e-3
-        if not np.any(level):
+        if not (level if isinstance(level, bool) else level.any()):
             return whole[()]
         # Where g is almost level they cancel on either side, and Gauss's rule is exact.
         points = ((5, 0.5 - 0.15**0.5), (8, 0.5), (5, 0.5 + 0.15**0.5))

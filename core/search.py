@@ -13,7 +13,7 @@ from core.observations import Observations
 from core.sample import Sample
 from core.shapes import Shape
 
-__all__ = ["least_squares", "likeliest", "squares_objective"]
+__all__ = ["is_near", "least_squares", "likeliest", "squares_objective"]
 
 # A search starts afresh once the failures or the test time have grown by this factor. In between,
 # the data has changed too little for a peak elsewhere to have become much higher.
@@ -83,6 +83,12 @@ def squares_objective(history: Observations, heights: Callable[[Point], Array]) 
         return -10 * float(weights.dot(residuals * residuals))
 
     return objective
+
+
+def is_near(n: int, until: float, history: Observations, end: float) -> bool:
+    """Whether a fit to `n` failures `until` then is close enough to go on from."""
+    factor = _afresh_after(history)
+    return history.n <= n * factor and end <= until * factor
 
 
 def _afresh_after(history: Observations) -> float:

@@ -1,5 +1,8 @@
 """The statistics of a table of counts: intervals in, outcomes out."""
 
+import math
+from dataclasses import replace
+
 from msgspec import structs
 
 from core.goodness import dispersion
@@ -13,6 +16,7 @@ from monitor.analysis.verdicts import Verdicts
 from monitor.domain.errors import RelmonError
 from monitor.domain.fits import Assessment, Counted
 from monitor.domain.outcomes import Outcome, Standing
+from rules.wald import Risks
 
 __all__ = ["CountsAnalysis"]
 
@@ -52,6 +56,23 @@ class CountsAnalysis:
     def standing(self) -> Standing:
         standing = self._signals.report(Standing(self._seen.n, self._seen.until(None)))
         return self._verdicts.report(standing) if self._verdicts else standing
+
+    def accepted_by_luck(self) -> bool:
+        """Whether the acceptance fails once the evidence is divided by the counts' dispersion."""
+        options, sprt = self._options, self.standing().sprt
+        if self.dispersion == 1 or sprt is None or sprt.verdict != "accept":
+            return False
+        risks, factor = Risks(options.ratio, options.alpha, options.beta), self.dispersion
+        low, high = (
+            math.exp(max(factor * risks.lower, -200)),
+            math.exp(min(factor * risks.upper, 200)),
+        )
+        alpha, beta = (1 - low) / (high - low), low * (high - 1) / (high - low)
+        stricter = Verdicts(replace(options, alpha=alpha, beta=beta, deadline=None))
+        for each in self._counted:
+            stricter.interval(each.time, each.count, each.total)
+        sprt = stricter.report(self.standing()).sprt
+        return sprt is None or sprt.verdict != "accept"
 
     def assess(self) -> Assessment:
         recent = None

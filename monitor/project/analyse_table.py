@@ -38,6 +38,7 @@ _LOG_KEYS = (
     "server_pattern",
 )
 _TIME_KEYS = ("debounce", "incidents")
+_UNEVEN = "The counts vary too much for so short a test to show that it was not luck; test on."
 
 
 def analyse_table(
@@ -129,10 +130,11 @@ def _analyse_counts(
     if analysis.dispersion > 1:
         notes.append(
             f"The counts vary about {analysis.dispersion:.1f} times as much as chance explains, as "
-            "when failures come in batches or testing is uneven. The chart and the regression "
-            "detector allow for that; the verdict and the forecasts are less sure than they say."
+            "when failures come in batches or testing is uneven. The gate, the chart and the "
+            "regression detector allow for that; a rejection and the forecasts do not."
         )
-    return _result(analysis, analysis.outcomes, options, scale, notes, alerts=alerts)
+    doubts = [_UNEVEN] * analysis.accepted_by_luck()
+    return _result(analysis, analysis.outcomes, options, scale, notes, doubts, alerts=alerts)
 
 
 def _unused(settings: ProjectSettings, keys: Sequence[str], kind: str) -> list[str]:

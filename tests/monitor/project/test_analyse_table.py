@@ -94,6 +94,14 @@ def test_failures_that_come_in_batches_raise_no_alarm_and_are_remarked(analyse):
     assert result.misfit.startswith("No model fits")
 
 
+def test_uneven_counts_need_more_evidence_to_pass(analyse):
+    lumps = [0, 0, 0, 9, 0, 8, 0, 0, 9, 0, 7, 0, 9]
+    narrow, clear = (analyse(counts(lumps), target_mtbf=target) for target in ("0.3", "0.1"))
+    assert (narrow.verdict, narrow.gate.status) == ("accept", "wait")
+    assert "vary too much" in narrow.gate.reasons[0]
+    assert clear.gate.status == "pass"
+
+
 @pytest.mark.parametrize(
     "values", [[0], [0, 0, 0], [7], [0, 9, 0], [1, 0, 1], [10**7, 10**6, 0, 5]]
 )
