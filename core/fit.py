@@ -38,7 +38,7 @@ _TOO_WIDE = "The failure times span too many orders of magnitude to fit this mod
 _TOO_FINE = "The parameters are beyond the genetic algorithm's single precision; use mle instead."
 _NOT_CONVERGED = (
     "The genetic algorithm did not converge: its MSE is {:.4g}, and the least is {:.4g}. "
-    'Set method = "least-squares" to reach it.'
+    'Set `method = "least-squares"` to reach it.'
 )
 _NONE_LEFT = "The best fit has every fault found already, so it expects no further failure."
 _NOT_A_MEAN = "This curve is negative or falls during the test, so it cannot count failures."

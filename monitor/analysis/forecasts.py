@@ -13,7 +13,7 @@ from core.observations import Observations
 from monitor.analysis.options import AnalysisOptions
 from monitor.domain.fits import Curve, Forecast
 from monitor.domain.outcomes import Interval
-from monitor.domain.words import plural
+from monitor.domain.words import plural, rounded
 
 __all__ = ["FURTHEST", "Forecasts", "Stretch", "in_terms"]
 
@@ -128,10 +128,13 @@ class Forecasts:
         if self._leader.method == "fixed":
             return f"This MTBF is that of the given {model} curve, scaled to the failures seen."
         if self._ensemble and (own := self._ensemble.leaders_mtbf) != mtbf:
+            if own > FURTHEST * self._end:
+                alone = "expects hardly any further failures"
+            else:
+                alone = f"gives one about {_nearly(own / mtbf)}"
             return (
-                f"The {model} model has forecast best so far, but its own MTBF is "
-                f"{'longer' if own > mtbf else 'shorter'} than most of the curves that fit allow, "
-                "so this one is held closer to theirs."
+                f"This MTBF weighs all the models that fit. By itself the {model} model, which has "
+                f"forecast best so far, {alone}."
             )
         if method in _METHODS:
             return (
@@ -164,7 +167,7 @@ class Forecasts:
         if not self._options.counts_faults:
             return (
                 "One fault can fail many times, so failures say nothing of how many are left. "
-                'Set count = "faults" to count each message once.'
+                'Set `count = "faults"` to count each message once.'
             )
         if self._ensemble is None or self._n < _FOR_GROWTH:
             return self._lack(_FOR_GROWTH)
@@ -180,7 +183,7 @@ class Forecasts:
     def _time_to_target(self, mtbf: Range | str) -> Range | str:
         target = self._options.target_mtbf
         if target is None:
-            return "No target_mtbf is set."
+            return "No `target_mtbf` is set."
         if mtbf == _STOPPED:
             return _STOPPED
         if isinstance(mtbf, Range) and mtbf.low >= target:
@@ -191,6 +194,12 @@ class Forecasts:
         if found.estimate == math.inf:
             return "The MTBF is not growing fast enough for more testing alone to reach the target."
         return found
+
+
+def _nearly(ratio: float) -> str:
+    if ratio >= 2:
+        return f"{rounded(ratio, 2)} times as long"
+    return f"{rounded(100 * abs(ratio - 1), 2)}% {'longer' if ratio > 1 else 'shorter'}"
 
 
 def _accounted_for(recent: Stretch, fits: Sequence[Fit], end: float) -> bool:

@@ -8,7 +8,7 @@ from monitor.alerts.headline import concluded
 from monitor.alerts.voice import Voice
 from monitor.analysis.build import Analysis
 from monitor.analysis.counts import CountsAnalysis
-from monitor.analysis.options import AnalysisOptions, analysis_options
+from monitor.analysis.options import AnalysisOptions
 from monitor.config.project import ProjectSettings
 from monitor.domain.alerts import Alert
 from monitor.domain.instants import SECOND, iso
@@ -23,7 +23,7 @@ from monitor.domain.result import (
 )
 from monitor.domain.words import printable
 from monitor.project.table_rows import count_rows
-from monitor.project.table_scale import Scale, end_of, intervals_of, scale_of
+from monitor.project.table_scale import Scale, end_of, intervals_of, options_of, scale_of
 from monitor.tables.table import Counts, Table
 
 __all__ = ["analyse_table"]
@@ -52,7 +52,7 @@ def analyse_table(
     `baseline` is the incidents and test time of a build to test against, in the result's unit.
     """
     scale = scale_of(table, settings)
-    options = analysis_options(settings, scale.seconds)
+    options = options_of(table, settings, scale)
     if baseline is not None:
         options = replace(options, sprt="against", baseline=baseline)
     if isinstance(table, Counts) or table.faults or not table.messages:

@@ -2,16 +2,18 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from core.intervals import Intervals
+from monitor.analysis.options import AnalysisOptions, analysis_options
 from monitor.config.project import ProjectSettings
 from monitor.domain.durations import UNIT_SECONDS, WORK, Duration
 from monitor.domain.errors import RelmonError
 from monitor.domain.instants import SECOND, instant_of, iso
 from monitor.tables.table import Counts, Table
 
-__all__ = ["Scale", "end_of", "intervals_of", "scale_of"]
+__all__ = ["Scale", "end_of", "intervals_of", "options_of", "scale_of"]
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,8 @@ class Scale:
     zero: float
     per_unit: float
     dated: bool
+    bare: float = 1.0
+    """The length that a bare number stands for: one of the table's periods, if it counts weeks."""
 
     @property
     def seconds(self) -> float | None:
@@ -53,8 +57,26 @@ def scale_of(table: Table | Counts, settings: ProjectSettings) -> Scale:
     unit = WORK if settings.unit == WORK else settings.time_unit or own or ("h" if given else None)
     seconds = UNIT_SECONDS.get(unit or "")
     per_unit = seconds / given if seconds and given else 1.0
-    zero = _length("start", settings.start, seconds) * per_unit if settings.start else 0.0
-    return Scale(unit, zero, per_unit, dated=False)
+    periods = isinstance(table, Counts) and settings.time_unit is None
+    scale = Scale(unit, 0.0, per_unit, dated=False, bare=1 / per_unit if periods else 1.0)
+    if not settings.start:
+        return scale
+    return replace(scale, zero=_length("start", settings.start, scale) * per_unit)
+
+
+def options_of(table: Table | Counts, settings: ProjectSettings, scale: Scale) -> AnalysisOptions:
+    """The statistical keys, with their lengths in the unit of the result."""
+    lengths: dict[str, Any] = {}
+    for key in "target_mtbf", "deadline", "mission":
+        if (given := getattr(settings, key)) is None or not given.bare:
+            continue
+        if isinstance(table, Counts) and scale.dated and settings.time_unit is None:
+            raise RelmonError(
+                f"{key}: {given} has no unit, and the table has dates; "
+                f"write it like {given}h or {given}d"
+            )
+        lengths[key] = given.value * scale.bare
+    return replace(analysis_options(settings, scale.seconds), **lengths)
 
 
 def end_of(table: Table, settings: ProjectSettings, scale: Scale, end: str | None) -> float:
@@ -97,7 +119,7 @@ def intervals_of(
 def _given_end(end: str, settings: ProjectSettings, scale: Scale) -> float:
     if scale.dated and "-" in end:
         return scale.time(instant_of("--end", end, settings.timezone) / SECOND)
-    finish = _length("--end", end, scale.seconds)
+    finish = _length("--end", end, scale)
     return finish if scale.dated else finish - scale.zero / scale.per_unit
 
 
@@ -107,8 +129,9 @@ def _too_early(end: str, where: str) -> RelmonError:
     )
 
 
-def _length(key: str, text: str, unit: float | None) -> float:
+def _length(key: str, text: str, scale: Scale) -> float:
     try:
-        return Duration(text).in_unit(unit)
+        length = Duration(text)
+        return length.in_unit(scale.seconds) * (scale.bare if length.bare else 1.0)
     except ValueError as error:
         raise RelmonError(f"{key}: {error}") from None

@@ -62,6 +62,14 @@ def test_plain_dates_may_name_the_start_and_the_end(analyse, keys, hours):
     assert (result.failures, result.test_time) == (3, hours)
 
 
+def test_a_bare_number_is_in_the_tables_periods_and_is_refused_beside_dates(analyse):
+    result = analyse("week,failures\n1,9\n2,12\n3,11\n", "4", target_mtbf="0.25")
+    assert (result.target_mtbf, result.test_time) == pytest.approx((42, 4 * 168))
+    assert result.verdict == "reject"
+    with pytest.raises(RelmonError, match=r"write it like 0\.25h or 0\.25d"):
+        analyse(days([9, 12, 11]), target_mtbf="0.25")
+
+
 def test_growth_is_found_and_the_faults_left_are_forecast(analyse):
     means = np.diff(-300 * np.exp(-np.arange(31) / 12))
     result = analyse(counts(np.random.default_rng(0).poisson(means)), target_mtbf="2", model="all")
