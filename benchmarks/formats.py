@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks.logs import FAILED, write_format, write_log
 from benchmarks.peers import mtail, name_peers, ratio, seconds
 from benchmarks.processes import RELMON, best_of, heading, report, require
-from tests.monitor.logs.formats import FORMATS
+from monitor.logs.formats import FORMATS
 
 __all__ = ["main"]
 

@@ -10,7 +10,6 @@ __all__ = [
     "LEFT_OUT",
     "Batch",
     "BuildStart",
-    "Event",
     "Match",
     "Problem",
     "Span",
@@ -108,15 +107,3 @@ class Problem(NamedTuple):
     """Names the file, the cause and the remedy."""
     blinding: bool
     """True when failures may be going unseen, so that no build may be accepted meanwhile."""
-
-
-class Event(NamedTuple):
-    """A stored match, or the start of a build named by `line`."""
-
-    id: int
-    time: int
-    starts_build: bool
-    file: str
-    resolution: int
-    line: str
-    text: str

@@ -1,184 +1,226 @@
-"""Taking one line apart: its wrapper, timestamp, level and message."""
+"""Taking one line out of its wrappers: syslog, the journal, containers and process managers."""
 
-import enum
 import re
-import string
-from dataclasses import dataclass
 
-from monitor.logs.levels import HEADER_CHARS, Level, header_level, is_level_word, pairs
+from monitor.logs.formats import UNASKED
+from monitor.logs.levels import Level, header_level, is_level_word
 from monitor.logs.lines import strip_colour
-from monitor.logs.objects import MESSAGE_KEYS, JsonLine
-from monitor.logs.timestamps.finding import StampFinder, is_indented
+from monitor.logs.objects import JsonLine
+from monitor.logs.own_lines import (
+    PRIORITY,
+    TRACE,
+    Entry,
+    Role,
+    object_entry,
+    stamped_entry,
+    untimed_entry,
+)
+from monitor.logs.ranks import priority_rank
+from monitor.logs.timestamps.finding import StampFinder, Style, is_indented, is_lead
 
-__all__ = ["Entry", "Role", "read_entry"]
+__all__ = ["WRAPPER_CUES", "read_entry"]
 
+WRAPPER_CUES = ("#012", "said into std", "message repeated", "PHP message: ")
+"""Bytes that show a line to have another inside it, whatever its own level."""
+
+_PREFIX = re.compile(
+    r"(?:\d+\|)?(?P<name>[A-Za-z][\w.-]*) +\|(?: |$)|\[pod/(?P<pod>[^\s\]]+)\](?: |$)"
+)
+"""The name that Compose, PM2 or kubectl puts before each line."""
+_NUMBERED = re.compile(r"[-_]\d+$")
 _CRI = re.compile(r" std(?:out|err) [FP](?: |$)")
-_PRIORITY = re.compile(r"<(1[0-8][0-9]|19[01]|[0-9]{1,2})>(1 )?")
+_PROCESS = re.compile(r" (?:([a-z]+\.\d+) +\||(?:app|heroku)\[([\w.]+)\]:)(?: |$)")
+"""Foreman and Heroku."""
+_NANOSECONDS = re.compile(r"[\d-]{10}T[\d:]{8}\.\d{9}(?:Z|[+-]\d\d:\d\d)")
+"""As `docker logs -t` and `kubectl logs --timestamps` write the time."""
 _RFC_3164 = re.compile(r" (?:([\w.:-]*\w) )?(?:\w+\.([a-z]+) )?([^\s:\[]+)(?:\[\d+\])?:(?: |$)")
-_RFC_5424 = re.compile(r" (\S+ \S+) \S+ \S+ (?:-|(?:\[(?:[^\]\\]|\\.)*\])+) ?\ufeff?")
-_TRACE = re.compile(
-    r"\s|$|#011|at [\w$.<>/]+ ?\(|Caused by: |Suppressed: |\.\.\. \d+ |Traceback \(|goroutine \d"
-    r"|During handling of|The above exception|[\w$.]*(?:Exception|\wError|Throwable)(?::|$)"
+_RFC_5424 = re.compile(r" (\S+) (\S+) \S+ \S+ (?:-|(?:\[(?:[^\]\\]|\\.)*\])+) ?\ufeff?")
+_SYSLOG_TIME = re.compile(r"[^\W\d]|\d\d?[月월]|.{10}T")
+_MAY_NEST = re.compile(
+    r"\{|\[pod/|[\w.-]+ +\|(?: |$)|(?!(?:INFO|WARN|DEBUG|ERROR) [a-z]).{0,120}?\d:\d\d"
 )
-_HEADER_FIELDS = re.compile(
-    r"(?:[\s|:\]-]*+(?:\[[^\]]*\]|\d+#\d+:(?: \*\d+)?"
-    r"|\d+ +(?=[\[-]|\S+:\d+\])|\S+:\d+(?:[\]:]|(?=\t))"
-    r"|[A-Za-z_][\w$]*(?:\.[\w$]+)+(?<!Exception)(?<!Error)(?=:| +(?:--?|:) | \[)))++"
+_DEEPEST = 3
+_ESCAPE = re.compile(r"#0(?:1[125]|33)")
+_REPEATED = re.compile(r" ?message repeated \d+ times: \[ ?(.*)\]$", re.S)
+_CHILD_OUTPUT = re.compile(
+    r'child \d+ said into std(?:err|out): "(?:NOTICE: PHP message: )?(.*)"(?:, pipe is closed)?$'
 )
 
 
-class Role(enum.Enum):
-    """How a line stands to the record above it."""
-
-    HEAD = enum.auto()
-    """Starts a record."""
-    BODY = enum.auto()
-    """Belongs to the record above."""
-    TRACE = enum.auto()
-    """Wrapped with a time of its own, but looks like part of a stack trace."""
-    BARE = enum.auto()
-    """A container's line with no header, which belongs to a record above that has one."""
+class _InnerFinder(StampFinder):
+    def __init__(self, depth: int) -> None:
+        super().__init__(Style(), None)
+        self.depth = depth
 
 
-@dataclass(slots=True)
-class Entry:
-    """The parts of a line."""
-
-    line: str
-    """Out of its container's wrapper."""
-    stamp: re.Match[str] | None
-    level: Level | None
-    rest: str
-    """What follows the timestamp and the level."""
-    role: Role = Role.HEAD
-    source: str = ""
-    """The host and program named by syslog."""
-    from_json: bool = False
-
-    def message(self) -> str:
-        """The line without its header fields."""
-        if self.from_json:
-            return self.rest
-        if "=" in self.rest and self.level and not self.level.end:
-            fields = pairs(self.rest)
-            if key := next((key for key in MESSAGE_KEYS if key in fields), None):
-                return fields[key].replace('\\"', '"')
-        header = _HEADER_FIELDS.match(self.rest, 0, HEADER_CHARS)
-        position = header.end() if header else 0
-        return self.rest[position:].lstrip(" \t|:;,]-").rstrip() or self.rest.strip()
+def read_entry(line: str, finder: StampFinder, prefixed: bool = False) -> Entry:
+    """Take apart a line that is not blank. `prefixed` says that lines have been having names."""
+    if line[0] == "{":
+        return _object_entry(line, line, finder)
+    prefix = _PREFIX.match(line)
+    name = prefix and (prefix["name"] or prefix["pod"])
+    if not prefix or not name or is_level_word(name):
+        return _text_entry(line, 0, finder)
+    text = line[prefix.end() :]
+    if text.startswith("{"):
+        entry = _object_entry(line, text, finder)
+    else:
+        entry = _text_entry(line, prefix.end(), finder)
+    if not (entry.stamp or prefixed or prefix["pod"] or _NUMBERED.search(name)):
+        return untimed_entry(line, indented=False)
+    entry.line = line
+    entry.program, entry.source = entry.program or name, name + entry.source
+    return entry
 
 
-def read_entry(line: str, finder: StampFinder) -> Entry:
-    """Take apart a line that is not blank."""
-    if line.startswith("{"):
-        return _object_entry(line, finder)
-    stamp = finder.in_text(line)
+def _text_entry(line: str, start: int, finder: StampFinder) -> Entry:
+    """The program's line begins at `start`."""
+    text = line[start:]
+    stamp = None if start and TRACE.match(text) else finder.in_text(line)
     if stamp is None:
-        level = None if is_indented(line) else _opening_level(line)
-        return Entry(line, None, level, line[level.end :] if level else line, Role.BODY)
-    before, after = stamp.string[: stamp.start()], stamp.string[stamp.end() :]
+        indented = is_indented(text)
+        if not indented and (at := text.find('{"', 0, 80)) > 0:
+            fields = JsonLine(text[at:])
+            if fields.level() and fields.time_keys():
+                return object_entry(line, finder.in_object(fields), fields, text[at:])
+        return untimed_entry(text, indented)
+    before, after = stamp.string[start : stamp.start()], stamp.string[stamp.end() :]
     if not before and (frame := _CRI.match(after)):
-        return _wrapped(after[frame.end() :], stamp, finder, None)
-    entry = _syslog_entry(before, after, stamp, finder) or _plain_entry(before, after, stamp)
+        return _wrapped(after[frame.end() :], stamp, finder)
+    if not before and (frame := _PROCESS.match(after)):
+        entry = _wrapped(after[frame.end() :], stamp, finder)
+        entry.program = entry.source = frame[1] or frame[2]
+    else:
+        entry = _syslog_entry(before, after, stamp, finder) or _own(before, after, stamp, finder)
     entry.line = line
     return entry
 
 
-def _opening_level(line: str) -> Level | None:
-    """The level of a line with no time, if it plainly has one. `Error: x` opens a trace."""
-    if priority := _PRIORITY.match(line):
-        return Level(int(priority[1]) % 8 <= 3, end=priority.end())
-    level = header_level(line, words=0)
-    if level is None or level.marked:
-        return level
-    return level if re.match(r"(?:[a-z]+|fatal error):", line) else None
-
-
-def _object_entry(line: str, finder: StampFinder) -> Entry:
-    fields = JsonLine(line)
-    stamp = finder.in_object(fields)
-    if (inner := fields.wrapped()) is not None:
-        return _wrapped(strip_colour(inner.encode()).decode().rstrip("\r\n"), stamp, finder, None)
-    level, message = fields.level(), fields.message()
-    if level is None and message is not None and (priority := fields.priority()):
-        entry = _wrapped(message, stamp, finder, priority, syslog=True)
-        entry.line, entry.from_json = line, True
+def _own(before: str, after: str, stamp: re.Match[str], finder: StampFinder) -> Entry:
+    """A line that is its program's own, unless it turns out to have been stamped by another."""
+    entry = stamped_entry(before, after, stamp, stamp.string)
+    if "said into std" in after and (child := _CHILD_OUTPUT.search(after)):  # PHP-FPM
+        return _wrapped(child[1], stamp, finder)
+    if entry.level and (entry.level.marked or entry.level.telling) and not after[1:2].isdigit():
         return entry
-    role = Role.HEAD if stamp or level else Role.BODY
-    return Entry(line, stamp, level, message or line, role, from_json=True)
+    if not before and after[:1] in " " and _NANOSECONDS.fullmatch(stamp[0]):
+        inner = _wrapped(after[1:], stamp, finder)
+        return inner if inner.level or not entry.level or inner.role is Role.TRACE else entry
+    if entry.level is None and not entry.fields:
+        entry.body = re.sub(r"^[\]:]? ", "", after)
+        if len(before) < 2 and TRACE.match(entry.body):
+            entry.role = Role.TRACE
+    return entry
 
 
-def _plain_entry(before: str, after: str, stamp: re.Match[str], words: int = 2) -> Entry:
-    line = stamp.string
-    if before[-2:].lstrip() in ("I", "W", "E", "F") and stamp[0][:4].isdigit():  # glog
-        return Entry(line, stamp, Level(before[-1] in "EF"), after)
-    if '{"' in before and (fields := JsonLine(line[before.index('{"') :])).level():
-        return Entry(line, stamp, fields.level(), fields.message() or after, from_json=True)
-    # The quote that closes a timestamp must not seem to open a string.
-    after = after.removeprefix('"')
-    if after[:1].isalnum():  # Letters that run on from a timestamp, such as a zone, are no field.
-        after = after.lstrip(string.ascii_letters)
-    header = before.removesuffix('"') if "]" in before else before.strip('["')
-    early = header_level(header) if len(before) > 1 else None
-    if early and early.marked:
-        return Entry(line, stamp, early, after if early.end else line)
-    if after.lstrip().startswith('{"'):
-        fields = JsonLine(after.lstrip())
-        return Entry(line, stamp, fields.level(), fields.message() or after, from_json=True)
-    level = header_level(after, words)
-    if level and (level.marked or not early):
-        return Entry(line, stamp, level, after[level.end :])
-    return Entry(line, stamp, early, after)
+def _object_entry(line: str, text: str, finder: StampFinder) -> Entry:
+    fields = JsonLine(text)
+    stamp = finder.in_object(fields)
+    inner, outer = fields.wrapped(), fields.priority()
+    from_container = inner is not None and fields.message() is None and not fields.from_journal
+    if inner is None and stamp and not fields.has_level_key and not fields.level():
+        inner = None if fields.response() else fields.message()  # A shipper's record of a line.
+    if inner is None:
+        entry = object_entry(line, stamp, fields, text)
+    else:
+        if "\x1b" in inner:
+            inner = strip_colour(inner.encode()).decode()
+        inner, _, more = inner.rstrip("\r\n").partition("\n")
+        entry = _wrapped(inner.removesuffix("\r"), stamp, finder, outer, not from_container)
+        entry.more = more or entry.more
+        if not from_container:
+            entry.line, entry.decoded = line, True
+    program = fields.program()
+    entry.program, entry.source = entry.program or program, program + entry.source
+    return entry
 
 
 def _syslog_entry(
     before: str, after: str, stamp: re.Match[str], finder: StampFinder
 ) -> Entry | None:
-    priority = _PRIORITY.fullmatch(before) if before else None
-    if not priority and (before or not (stamp[0][0].isalpha() or "T" in stamp[0][:11])):
+    priority = PRIORITY.fullmatch(before) if before else None
+    if not priority and (before.strip() or not _SYSLOG_TIME.match(stamp[0])):
         return None
-    level = Level(int(priority[1]) % 8 <= 3) if priority else None
+    number = int(priority[1]) if priority else 0
+    level = Level(priority_rank(number), marked=number not in UNASKED) if priority else None
     if priority and priority[2] and (frame := _RFC_5424.match(after)):
-        source = frame[1]
+        host, program = frame.groups()
     elif (frame := _RFC_3164.match(after)) and (priority or frame[1]):
         host, severity, program = frame.groups("")
         if not priority and (header_level(host + " ") or is_level_word(program)):
             return None  # An ordinary line, such as "INFO main: started".
+        if not priority and stamp[0][:4].isdigit() and _is_message(after[1:]):
+            return None
         level = level or (header_level(f"[{severity}]") if severity else None)
-        source = f"{host} {program}"
     else:
-        return Entry(stamp.string, stamp, level, after) if priority else None
-    entry = _wrapped(after[frame.end() :], stamp, finder, level, syslog=True)
-    entry.source = source
+        return Entry(stamp.string, stamp, level, after, after) if priority else None
+    inner, more = after[frame.end() :], ""
+    if repeated := _REPEATED.match(inner):
+        inner = repeated[1]
+    if escaped := "#0" in inner:
+        inner = _ESCAPE.sub(lambda code: chr(int(code[0][1:], 8)), inner)
+        inner, _, more = strip_colour(inner.encode()).decode().replace("\r", "").partition("\n")
+    entry = _wrapped(inner, stamp, finder, level, syslog=True)
+    entry.program, entry.more = entry.program or program, more or entry.more
+    entry.source = f"{host} {program} {entry.source}"
+    entry.decoded |= escaped
     return entry
+
+
+def _is_message(text: str) -> bool:
+    """Whether two words and a colon are a message, and not syslog's host and program."""
+    return TRACE.match(text) is not None or text.startswith(("Fatal ", "fatal ", "Unhandled "))
 
 
 def _wrapped(
     inner: str,
     stamp: re.Match[str] | None,
     finder: StampFinder,
-    outer: Level | None,
+    outer: Level | None = None,
     syslog: bool = False,
 ) -> Entry:
     """A program's line inside a wrapper, which gives the time. The program's level comes first."""
     # One space is no indent: rsyslog leaves one before a message, and some loggers pad the level.
-    text = inner.removeprefix(" ")
-    if _TRACE.match(text):
-        return Entry(inner, stamp, outer, text, Role.TRACE)
-    if text.startswith("{"):
-        fields = JsonLine(text)
-        entry = Entry(inner, stamp, fields.level(), fields.message() or text, from_json=True)
-    elif own := finder.opening(text):
-        entry = _plain_entry(text[: own.start()], text[own.end() :], own)
+    text = inner if is_indented(inner) else inner.removeprefix(" ")
+    if TRACE.match(text):
+        entry = Entry(inner, stamp, None, text, text, Role.TRACE)
+    elif nested := _nested(text, finder):
+        entry = nested
         entry.line, entry.stamp = inner, stamp
+        if entry.role is Role.BODY:
+            entry.role = Role.HEAD if entry.level or entry.fields else Role.BARE
+            entry.role = Role.TRACE if TRACE.match(entry.body) else entry.role
     else:
-        level = header_level(text, words=0)
-        if level and outer and not (level.marked or level.telling):
-            level = None
-        entry = Entry(inner, stamp, level, text[level.end :] if level else text)
-        if not syslog and not (level and (level.marked or level.telling)):
-            entry.role = Role.BARE
-        elif re.match("Error:", text):
-            entry.role = Role.TRACE
-    entry.level = entry.level or outer
+        entry = _unstamped(text, outer, syslog)
+        entry.line, entry.stamp = inner, stamp
+    if outer and not entry.level:
+        entry.level, entry.borrowed = outer, True
+    return entry
+
+
+def _nested(text: str, finder: StampFinder) -> Entry | None:
+    """A wrapped line that has a time or a wrapper of its own. Nothing is learnt from it."""
+    depth = finder.depth if isinstance(finder, _InnerFinder) else 0
+    if depth == _DEEPEST or not _MAY_NEST.match(text):
+        return None
+    entry = read_entry(text, _InnerFinder(depth + 1))
+    if entry.fields or entry.source or text[0] == "{":
+        return entry
+    if entry.stamp is None or entry.loose:
+        return None
+    opens = is_lead(text[: entry.stamp.start()])
+    return entry if opens or (entry.level and entry.level.marked) else None
+
+
+def _unstamped(text: str, outer: Level | None, syslog: bool) -> Entry:
+    level = untimed_entry(text, False).level if text.startswith("PHP ") else None
+    level = level or header_level(text, words=0)
+    plain = level is not None and (level.marked or level.telling)
+    if outer and not plain:
+        level = None
+    entry = Entry(text, None, level, text, text[level.end :] if level else text)
+    if not syslog and not plain:
+        entry.role = Role.BARE
+    elif text.startswith("Error:"):
+        entry.role = Role.TRACE
     return entry

@@ -7,9 +7,12 @@ from collections.abc import Iterator
 import msgspec
 
 from monitor.domain.saved_forms import marked_encoding
-from monitor.logs.limits import LINE_BYTES
+from monitor.logs.limits import LINE_BYTES, OTLP_LINE_BYTES
 
-__all__ = ["Splitter", "decode", "strip_colour"]
+__all__ = ["OTLP", "Splitter", "decode", "strip_colour"]
+
+OTLP = b'{"resourceLogs"'
+"""How a line of OpenTelemetry's JSON opens."""
 
 _PIECE = 4 << 20
 _COLOUR = re.compile(rb"\x1b(?:\[[0-9;:?]*[A-Za-z]|\(B)")
@@ -74,7 +77,8 @@ class Splitter(msgspec.Struct, omit_defaults=True):
 
     def _extend(self, data: bytes) -> None:
         data = data.removesuffix(b"\r")
-        room = LINE_BYTES - len(self.partial)
+        opening = (self.partial[:32] + data[:32]).removeprefix(codecs.BOM_UTF8)
+        room = (OTLP_LINE_BYTES if opening.startswith(OTLP) else LINE_BYTES) - len(self.partial)
         self.cut |= len(data) > room
         self.partial += data[:room]
 

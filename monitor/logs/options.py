@@ -6,7 +6,10 @@ from monitor.config.project import ProjectSettings
 from monitor.domain.instants import SECOND
 from monitor.domain.patterns import any_of
 
-__all__ = ["ReadOptions", "read_options"]
+__all__ = ["ARRIVAL", "ReadOptions", "read_options"]
+
+ARRIVAL = "arrival"
+"""As `time_format`: a line's time is when it was read."""
 
 
 @dataclass(frozen=True)

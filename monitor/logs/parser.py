@@ -4,11 +4,14 @@ import msgspec
 from msgspec import Struct, field
 
 from monitor.domain.errors import RelmonError
-from monitor.domain.events import Batch, BuildStart, Match, Problem
-from monitor.logs.lines import Splitter, decode, strip_colour
-from monitor.logs.options import ReadOptions
+from monitor.domain.events import Batch, BuildStart, Match, Problem, Span
+from monitor.domain.instants import SECOND
+from monitor.logs import otlp
+from monitor.logs.limits import STORED_CHARS
+from monitor.logs.lines import OTLP, Splitter, decode, strip_colour
+from monitor.logs.options import ARRIVAL, ReadOptions
 from monitor.logs.problems import problems_of
-from monitor.logs.records import RecordReader
+from monitor.logs.reader import Reader
 from monitor.logs.state import State, Tally, copy_of
 
 __all__ = ["LogParser", "check_options"]
@@ -19,7 +22,7 @@ SKIM_BYTES = 16_384
 
 def check_options(options: ReadOptions) -> None:
     """Raise `RelmonError` for a bad pattern, `timezone` or `time_format`."""
-    RecordReader(State(), options)
+    Reader(State(), options)
 
 
 class _Advance(Struct, omit_defaults=True):
@@ -29,6 +32,7 @@ class _Advance(Struct, omit_defaults=True):
     """As it would be if the line ended here. None once the line has grown."""
     matches: int = 0
     builds: list[str] = field(default_factory=list)
+    uncounted: list[str] = field(default_factory=list)
 
     def deduct(self, events: list[Match | BuildStart]) -> list[Match | BuildStart]:
         """Drop the events that were given out in advance."""
@@ -41,6 +45,17 @@ class _Advance(Struct, omit_defaults=True):
             else:
                 kept.append(event)
         return kept
+
+    def deduct_uncounted(self, batch: Batch) -> None:
+        """The same for lines that were not counted."""
+        given = self.uncounted
+        kept = []
+        for each in batch.uncounted:
+            if each.line in given:
+                given.remove(each.line)
+            else:
+                kept.append(each)
+        batch.uncounted = kept
 
 
 class _Snapshot(Struct, omit_defaults=True):
@@ -69,13 +84,13 @@ class LogParser:
             ) from None
         self._saved = saved
         self._adopt_options()
-        self._reader = RecordReader(saved.state, options)
+        self._reader = Reader(saved.state, options)
 
     @property
     def pending(self) -> bool:
         """Whether `flush` has anything to do."""
         saved = self._saved
-        if saved.splitter.partial:
+        if saved.splitter.partial or self._reader.holds:
             return saved.advance.state is None
         return self._reader.timekeeper.can_finish
 
@@ -91,37 +106,56 @@ class LogParser:
         batch = Batch(self.file, size=len(data))
         if data:
             saved.advance.state = None
+            if self._options.time_format == ARRIVAL:
+                self._arrive(now, modified)
         for block, cut in saved.splitter.split(data):
             if cut:
                 saved.state.cut.add(saved.state.lines + 1, decode(block[:200]))
             self._read_block(strip_colour(block))
-            self._collect(batch)
+            if saved.advance.matches or saved.advance.builds:
+                self._collect(batch)
         if not more and not saved.splitter.partial:
             timekeeper.pause()
+        timekeeper.backlog &= more
+        if timekeeper.events:
             self._collect(batch)
-        timekeeper.activity.drain(batch)
+        timekeeper.drain(batch)
+        if saved.advance.uncounted:
+            saved.advance.deduct_uncounted(batch)
+            saved.advance.uncounted *= reader.holds
         return batch
 
-    def flush(self, *, now: int, modified: int) -> Batch:
-        """Take a last line that has no newline. If the rest of it comes later, it counts once."""
+    def flush(self, *, now: int, modified: int, final: bool = False) -> Batch:
+        """Take a last line that has no newline. If the rest of it comes later, it counts once.
+
+        `final` says that nothing will come later, so that whatever waits for more is decided.
+        """
         saved, reader = self._saved, self._reader
         batch = Batch(self.file)
-        if not saved.splitter.partial:
+        if not (saved.splitter.partial or reader.holds or final):
             reader.timekeeper.context.now, reader.timekeeper.context.modified = now, modified
             reader.timekeeper.finish()
             self._collect(batch)
-            reader.timekeeper.activity.drain(batch)
+            reader.timekeeper.drain(batch)
             return batch
         # The line is tried on a copy, so that a fragment leaves no mark on the real state.
-        trial = RecordReader(copy_of(saved.state), self._options)
+        trial = Reader(copy_of(saved.state), self._options)
         trial.timekeeper.context.now, trial.timekeeper.context.modified = now, modified
         if saved.splitter.cut:
             trial.state.cut.add(trial.state.lines + 1, decode(saved.splitter.partial[:200]))
-        trial.take(strip_colour(saved.splitter.partial), unfinished=True)
-        trial.timekeeper.finish()
+        if saved.splitter.partial:
+            trial.take(strip_colour(saved.splitter.partial), unfinished=not final)
+        trial.finish(final)
         events = trial.timekeeper.drain_events()
-        trial.timekeeper.activity.drain(batch)
-        batch.work, batch.traffic = [], []
+        trial.timekeeper.drain(batch)
+        if not final:  # These cannot be taken back, and come when the line is whole.
+            batch.work, batch.traffic = [], []
+            fragment = decode(strip_colour(saved.splitter.partial))[:STORED_CHARS] or None
+            batch.uncounted = [
+                each for each in batch.uncounted if not (fragment and each.line in fragment)
+            ]
+        _Advance(uncounted=saved.advance.uncounted.copy()).deduct_uncounted(batch)
+        saved.advance.uncounted += [each.line for each in batch.uncounted]
         advance = saved.advance
         batch.events = _Advance(None, advance.matches, advance.builds.copy()).deduct(events)
         advance.state = trial.state
@@ -145,7 +179,8 @@ class LogParser:
         """
         saved = self._saved
         old = saved.advance.state or saved.state
-        state = State(style=old.style, has_levels=old.has_levels)
+        state = State(style=old.style, has_levels=old.has_levels, arrived=old.arrived)
+        state.doubts, state.explained, state.mixed = old.doubts, old.explained, old.mixed
         state.calendar = msgspec.structs.replace(old.calendar, key=None)
         state.waiting, old.waiting, saved.state.waiting = old.waiting, [], []
         splitter = Splitter(inherited=saved.splitter.encoding or saved.splitter.inherited)
@@ -156,18 +191,33 @@ class LogParser:
         """Forget what held only under the options of the snapshot."""
         saved, options, state = self._saved, self._options, self._saved.state
         time_options = (options.time_format, options.timezone)
-        patterns = (options.match, options.ignore, options.build_pattern)
+        patterns = (options.match, options.ignore, options.build_pattern, options.also_match)
         if saved.time_options != time_options:
             state.calendar = type(state.calendar)(order=state.calendar.order)
-            state.ahead, state.ambiguous = Tally(), Tally()
+            state.ahead, state.ambiguous, state.stray = Tally(), Tally(), Tally()
+            state.strays = 0
             saved.advance.state = None
-        if saved.patterns != patterns:
-            state.timeouts = Tally()
+        if (*saved.patterns, None)[:4] != patterns:
+            state.timeouts, state.doubts, state.explained = Tally(), {}, []
             saved.advance.state = None
         saved.time_options, saved.patterns = time_options, patterns
 
+    def _arrive(self, now: int, modified: int) -> None:
+        """Where a line's time is when it was read, no time is earned while nothing was reading."""
+        state, timekeeper = self._saved.state, self._reader.timekeeper
+        since = self._options.watching_since or now
+        if state.arrived is None or state.arrived < since:
+            timekeeper.backlog = modified < since or now < since + SECOND
+            if state.arrived is not None:
+                timekeeper.activity.unwatched.append(Span(state.arrived, since))
+        if timekeeper.backlog and now > since:
+            timekeeper.activity.unwatched.append(Span(since, now))
+        state.arrived = now
+
     def _read_block(self, block: bytes) -> None:
         if self._skim and len(block) >= SKIM_BYTES:
+            if block.startswith(OTLP):
+                block = otlp.expanded_block(block)
             # Imported late, so that reading a small log does not wait for numpy.
             from monitor.logs.fast.skim import skim_block
 
@@ -180,6 +230,7 @@ class LogParser:
         advance = self._saved.advance
         if advance.matches or advance.builds:
             events = advance.deduct(events)
+        if (advance.matches or advance.builds) and not self._reader.holds:
             # The flushed line is whole now, so only events that still wait can be repeats.
             waiting = self._saved.state.waiting
             held = sum(event.repeats for event in waiting if not event.is_build)

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from monitor.domain.events import Problem
-from monitor.logs.limits import LINE_BYTES, RECORD_LINES
+from monitor.logs.guard import STRAYS
+from monitor.logs.limits import LINE_BYTES, OTLP_LINE_BYTES, RECORD_LINES
 from monitor.logs.options import ReadOptions
 from monitor.logs.state import State, Tally
 
@@ -40,7 +41,11 @@ def _understanding(state: State, options: ReadOptions, finished: bool) -> Iterat
         blinding = state.unread.count > _BANNER_LINES or held > 0 or options.wary
         if blinding or finished:
             text = f"no readable time in {_lines(state.unread)}.{uncounted} {remedy}"
-            yield "no_time", blinding, text
+            hint = "If its lines have no times, follow it with `relmon run --time-format arrival`."
+            yield "no_time", blinding, f"{text} {hint}"
+    elif state.strays >= STRAYS:
+        place = f"line {state.stray.number} ({state.stray.example!r})"
+        yield "no_time", True, f"the format has changed: no readable time from {place}. {remedy}"
     elif state.last_stamped and state.lines - state.last_stamped > RECORD_LINES:
         yield "no_time", True, f"no readable time since line {state.last_stamped}. {remedy}"
     elif state.wild.count and state.clock.time is None and state.clock.doubted is None:
@@ -68,6 +73,30 @@ def _understanding(state: State, options: ReadOptions, finished: bool) -> Iterat
                 f"no level, such as INFO or ERROR, was found in {_lines(state.unlevelled)}, so "
                 "failures cannot be told from other lines. Set match to a pattern that fits them.",
             )
+    elif blind := [each for each in state.doubts.items() if each[1].blind]:
+        program, doubt = blind[0]
+        yield (
+            "no_level",
+            True,
+            f"most recent records{f' of {program}' * bool(program)} have no readable level: "
+            f"{_lines(doubt.lines)}. Their failures cannot be told from other lines. Set "
+            "also_match to a pattern that fits those failures, or ignore to one that fits the "
+            "lines if they do not matter.",
+        )
+    if state.suspect and state.suspect.likely and options.match is None:
+        yield (
+            "open_trace",
+            True,
+            f"the log ends in a traceback under a warning ({state.suspect.event.text[:120]!r}). "
+            "The next line will show whether the program lived on. If it is harmless, set ignore.",
+        )
+    if state.broken.count:
+        yield (
+            "broken_records",
+            True,
+            f"the OpenTelemetry records in {_lines(state.broken)} cannot be read: the line is "
+            f"damaged, or over {OTLP_LINE_BYTES >> 20} MiB. Use a whole copy, or smaller batches.",
+        )
     if state.timeouts.count:
         yield (
             "slow_pattern",
@@ -78,6 +107,13 @@ def _understanding(state: State, options: ReadOptions, finished: bool) -> Iterat
 
 
 def _doubts(state: State) -> Iterator[_Finding]:
+    if state.lapses.count:
+        yield (
+            "format_changed",
+            False,
+            f"from line {state.lapses.number} ({state.lapses.example!r}), records had no readable "
+            "time or level for a while. Such stretches earned no test time, and may hide failures.",
+        )
     if state.untimed.count and state.last_stamped:
         yield (
             "untimed_match",

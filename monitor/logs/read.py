@@ -14,7 +14,7 @@ from monitor.domain.events import Batch, Problem
 from monitor.domain.instants import DAY, MINUTE, clock
 from monitor.domain.saved_forms import DAMAGE, unpack
 from monitor.logs import limits
-from monitor.logs.options import ReadOptions
+from monitor.logs.options import ARRIVAL, ReadOptions
 from monitor.logs.parser import LogParser
 
 __all__ = ["read_log"]
@@ -44,6 +44,11 @@ class _Counted(io.RawIOBase):
 
 def read_log(path: str, options: ReadOptions) -> Iterator[Batch | Problem]:
     """The batches of a log, and then its problems. `-` is standard input."""
+    if options.time_format == ARRIVAL and options.watching_since is None:
+        raise RelmonError(
+            f'{path}: time_format = "{ARRIVAL}" times each line as it is written, which only '
+            "`relmon run` can do. Follow the log with that, or have its writer add times."
+        )
     parser = LogParser(path, options)
     try:
         with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as stream:
@@ -74,6 +79,7 @@ def _rehearse(
     """
     origin = stream.tell()
     timing = replace(options, match=_NO_LINE, ignore=None, build_pattern=None, span_gap=DAY)
+    timing = replace(timing, also_match=None, work_pattern=None, counts_work=False, crashes=False)
     scout = LogParser(path, timing)
     now = clock()
     scout.feed(
@@ -113,7 +119,7 @@ def _read(
         batch.size, counted = source.count - counted, source.count
         yield batch
     now = clock() + ahead
-    batch = parser.flush(now=now, modified=modified or now)
+    batch = parser.flush(now=now, modified=modified or now, final=True)
     batch.size = source.count - counted
     yield batch
 

@@ -1,183 +1,102 @@
-"""The plain reading of a log: line by line, into records, each a failure or not."""
+"""Which record a line belongs to, where several programs may be writing at once."""
 
-import re
+from collections.abc import Callable
 
-from monitor.domain.events import CRASH
 from monitor.domain.instants import SECOND
-from monitor.domain.patterns import Pattern, PatternTimeoutError, compile_pattern
-from monitor.logs.activity import shape_of
-from monitor.logs.entries import Entry, Role, read_entry
-from monitor.logs.levels import is_fatal
-from monitor.logs.limits import RECORD_LINES, STORED_CHARS
-from monitor.logs.lines import decode
-from monitor.logs.options import ReadOptions
-from monitor.logs.requests import REQUEST
-from monitor.logs.state import Record, State, Waiting
-from monitor.logs.timekeeper import Timekeeper
-from monitor.logs.timestamps.calendar import AmbiguousDateError, resolution
-from monitor.logs.timestamps.finding import StampFinder, is_indented
+from monitor.logs.limits import RECORD_LINES
+from monitor.logs.own_lines import Entry, Role
+from monitor.logs.ranks import ERROR, WARNING
+from monitor.logs.state import Record, State
+from monitor.logs.timestamps.finding import is_indented
 
-__all__ = ["RecordReader"]
+__all__ = ["PARKED_LINES", "Records"]
 
+PARKED_LINES = 16
+"""So many lines of other programs may come between two lines of a record."""
 _TRACE_DELAY = 2 * SECOND
 """A wrapped line that comes later than this after a record's start is not part of it."""
-_PATIENCE = 3
-_PATIENT, _IMPATIENT = 0.25, 0.002
-"""Seconds for a pattern on one line, before and after it has run out of time `_PATIENCE` times."""
-_MAY_GO_ON = re.compile(r"[ .,:]?(?:(?:UTC|GMT)?[+-]?[\d:]*|[A-Za-z]{1,2})")
 
 
-class RecordReader:
-    """Takes the lines of one file in order."""
+class Records:
+    """Holds the open records. `close` is told of each one that can get no more lines."""
 
-    def __init__(self, state: State, options: ReadOptions) -> None:
-        self.state = state
-        self.finder = StampFinder(state.style, options.time_format)
-        self.timekeeper = Timekeeper(state, options, self.finder.opening)
-        self.last_stamp: re.Match[str] | None = None
-        self.calm_headers: dict[object, list[bytes]] = {}
-        """What skimming has learnt, for each kind of layout. It only saves work."""
-        self._match = _optional(options.match, "match")
-        self._also = _optional(options.also_match, "also_match")
-        self._work = _optional(options.work_pattern, "work_pattern")
-        self._counts_work = options.counts_work
-        self._ignore = _optional(options.ignore, "ignore")
-        self._build = _optional(options.build_pattern, "build_pattern", "build")
+    def __init__(self, state: State, close: Callable[[Record], None]) -> None:
+        self._state = state
+        self._close = close
 
-    def take_block(self, block: bytes) -> None:
-        """Read lines that each end in a newline."""
-        for line in block.split(b"\n")[:-1]:
-            self.take(line)
-
-    def take(self, raw: bytes, unfinished: bool = False) -> None:
-        """Read one line, given without its newline and colour codes."""
-        line = decode(raw)
-        if not line or line.isspace():
-            self.state.lines += 1
-            return
-        entry = read_entry(line, self.finder)
-        if unfinished and entry.stamp and _may_go_on(entry.stamp, line):
-            entry.stamp, entry.role = None, Role.BODY
-        self.take_entry(entry, raw)
-
-    def take_entry(self, entry: Entry, raw: bytes) -> None:
-        """Read one line that has been taken apart already."""
-        state = self.state
-        state.lines += 1
-        if self._match is None and entry.level and entry.level.telling:
-            state.has_levels = True
-        record = self._place(entry)
-        activity, time = self.timekeeper.activity, state.clock.doubted or state.clock.time
-        if time is not None and activity.gap is not None:
-            if entry.stamp:
-                activity.add_traffic(time, 1, shape_of(raw))
-            if self._fits(self._work, entry) if self._work else REQUEST.search(raw):
-                if self._work:
-                    activity.mark(time, time)
-                if self._counts_work:
-                    activity.add_work([(time, 1)])
-        if self._build and (name := self._try(self._build, entry.line, group=True)):
-            build = Waiting("", name[:STORED_CHARS], 0, is_build=True, ambiguous=record.ambiguous)
-            self.timekeeper.emit(build, record.time)
-        if not record.matched and self._fails(entry, record):
-            record.matched = True
-            if not record.stamped:
-                state.untimed.add(state.lines, entry.line)
-            line, text = entry.line[:STORED_CHARS], entry.message()[:STORED_CHARS]
-            match = Waiting(line, text, record.resolution, ambiguous=record.ambiguous)
-            match.marks = CRASH * is_fatal(line.removesuffix(text))
-            self.timekeeper.emit(match, record.time)
-
-    def _place(self, entry: Entry) -> Record:
-        """Move the clock by this line, and give the record that it starts or belongs to."""
-        state = self.state
-        record = Record(entry.line if self._ignore else None, levelled=entry.level is not None)
-        if entry.stamp is not None:
-            self._time(record, entry.stamp, entry.line)
-        if record.stamped:
-            record.source = entry.source
-            state.last_stamped = state.lines
-            if self._match is None and not state.has_levels:
-                state.unlevelled.add(state.lines, entry.line)
-        elif not state.last_stamped:
-            state.unread.add(state.lines, entry.line)
-        if not self._continues(entry, record):
+    def place(self, entry: Entry, own: Record) -> Record:
+        """The record that this line belongs to: an open one, or else `own`."""
+        state = self._state
+        current = above = state.record
+        if state.parked:
+            self._expire(everything=bool(own.stamped and not entry.source))
+            above = state.parked.pop(entry.source, current)
+        joins = entry.role is not Role.HEAD or above.crashed or above.stage or above.responded
+        record = above if joins and self._continues(entry, own, above) else own
+        if above is not current and above is not record:
+            self._close(above)
+        if record is not current:
+            elsewhere = current.source and record.source and current.source != record.source
+            if elsewhere and (
+                current.failed or current.matched or current.stage or _warns(current)
+            ):
+                state.parked[current.source] = current
+            elif current.stage or current.aside:
+                self._close(current)
             state.record = record
-        elif entry.stamp is None and not state.record.levelled:
-            state.record.levelled = entry.level is not None
-        return state.record
+            if state.latest and not any(each.grows for each in (record, *state.parked.values())):
+                state.latest = None
+        if record.failed or record.stage:
+            record.number = state.lines
+        return record
 
-    def _time(self, record: Record, stamp: re.Match[str], line: str) -> None:
-        self.last_stamp = stamp
-        record.resolution = resolution(stamp)
-        try:
-            record.written = self.timekeeper.read(stamp)
-        except AmbiguousDateError:
-            self.state.ambiguous.add(self.state.lines, line)
-            record.stamped, record.ambiguous = True, stamp[0]
-        if record.written is not None:
-            record.stamped, record.time = True, self.timekeeper.tick(record.written, line)
+    def close_all(self) -> None:
+        state = self._state
+        self._expire(everything=True)
+        self._close(state.record)
+        state.record, state.latest = Record(), None
 
-    def _continues(self, entry: Entry, own: Record) -> bool:
-        state, above = self.state, self.state.record
+    def _expire(self, everything: bool) -> None:
+        state = self._state
+        for source, record in list(state.parked.items()):
+            if everything or state.lines - record.number > PARKED_LINES:
+                self._close(state.parked.pop(source))
+
+    def _continues(self, entry: Entry, own: Record, above: Record) -> bool:
+        if own.source != above.source and (own.source or own.stamped):
+            return False
+        if own.stamped:
+            if own.written is None or above.written is None:
+                return False
+            return abs(own.written - above.written) <= _TRACE_DELAY and _follows(entry, above)
         if entry.role is Role.HEAD:
             return False
-        if entry.stamp is not None:
-            return (
-                own.written is not None
-                and above.written is not None
-                and abs(own.written - above.written) <= _TRACE_DELAY
-                and own.source == above.source
-                and (entry.role is Role.TRACE or above.levelled)
-                and (above.matched or not (entry.level and entry.level.error))
-            )
-        if is_indented(entry.line):
+        state, level = self._state, entry.level
+        if above.stage or is_indented(entry.body):
             return True
-        if not state.last_stamped or state.lines - state.last_stamped > RECORD_LINES:
+        if state.lines - state.last_stamped > RECORD_LINES:
             return False
-        if entry.level and entry.level.error:
-            # java.util.logging puts the level on the line under the time.
-            completes = not above.levelled and state.lines == state.last_stamped + 1
-            return above.stamped and (above.matched or completes)
+        if level is None or level.rank < ERROR:
+            # A program that puts no time on its lines has gone on to its next record.
+            return not (level and level.marked and above.failed and not above.crashed)
+        # java.util.logging puts the level on the line under the time.
+        completes = above.rank is None and state.lines == state.last_stamped + 1
+        return above.stamped and (above.failed or above.matched or completes)
+
+
+def _warns(record: Record) -> bool:
+    return record.rank == WARNING
+
+
+def _follows(entry: Entry, above: Record) -> bool:
+    """Whether a line that a wrapper has timed goes on from the record just above."""
+    level = None if entry.borrowed else entry.level
+    if entry.role is Role.HEAD:
+        if above.responded:  # uvicorn logs the response, and then the exception.
+            return entry.stamp is None and level is not None and level.rank >= ERROR
+        return not (level and level.marked) and not entry.fields
+    if above.failed or above.matched or above.stage:
         return True
-
-    def _fails(self, entry: Entry, record: Record) -> bool:
-        if self._match is None:
-            fits = entry.level is not None and entry.level.error
-        else:
-            fits = self._fits(self._match, entry)
-        fits = fits or (self._also is not None and self._fits(self._also, entry))
-        if not fits or self._ignore is None:
-            return fits
-        first = record.first_line
-        if first is not None and first is not entry.line and self._try(self._ignore, first):
-            return False
-        return not self._fits(self._ignore, entry)
-
-    def _fits(self, pattern: Pattern, entry: Entry) -> bool:
-        # In JSON, escapes can hide from a pattern what the message says.
-        texts = (entry.line, entry.rest) if entry.from_json else (entry.line,)
-        return any(self._try(pattern, text) for text in texts)
-
-    def _try(self, pattern: Pattern, text: str, group: bool = False) -> str | None:
-        """What the pattern's group fits, or without `group` the text if the pattern fits it."""
-        state = self.state
-        timeout = _PATIENT if state.timeouts.count < _PATIENCE else _IMPATIENT
-        try:
-            if group:
-                return pattern.group(text, timeout)
-            return text if pattern.search(text, timeout) else None
-        except PatternTimeoutError:
-            state.timeouts.add(state.lines, text)
-            state.slow_key = pattern.key
-            return None
-
-
-def _optional(text: str | None, key: str, group: str | None = None) -> Pattern | None:
-    return None if text is None else compile_pattern(text, key, group)
-
-
-def _may_go_on(stamp: re.Match[str], line: str) -> bool:
-    """Whether an unfinished line may have stopped inside its timestamp, short of an offset."""
-    rest = line[line.rfind(stamp[0]) + len(stamp[0]) :]
-    return _MAY_GO_ON.fullmatch(rest) is not None
+    if entry.level and entry.level.rank >= ERROR:
+        return entry.borrowed and _warns(above)
+    return entry.role is Role.TRACE or above.rank is not None

@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Callable
+from typing import Any
 
-from monitor.domain.events import BuildStart, Match
+from monitor.domain.events import DISTINCT, Batch, BuildStart, Match
 from monitor.domain.instants import SECOND, load_zone
 from monitor.logs.activity import Activity
 from monitor.logs.limits import WAITING_EVENTS
 from monitor.logs.options import ReadOptions
-from monitor.logs.state import State, Tally, Waiting
+from monitor.logs.state import Record, State, Tally, Waiting
 from monitor.logs.timestamps.calendar import AmbiguousDateError, Context
 from monitor.logs.timestamps.clock import STEP, Ruling, is_impossible
+from monitor.logs.traces import extended
 
 __all__ = ["Timekeeper"]
 
@@ -27,12 +29,26 @@ class Timekeeper:
         self._needs_levels = options.match is None
         self._find = find
         self.context = Context(load_zone(options.timezone))
-        self._events: list[Match | BuildStart] = []
+        self.events: list[Match | BuildStart] = []
+        self.uncounted: list[Match] = []
+        self.backlog = False
+        """The lines being read were written at unknown times, so no two are one failure."""
+        self._sequels: list[Match] = []
+        self._place: tuple[list[Any], int] | None = None
+        """Where `state.latest` stands among the events or the sequels."""
 
     def drain_events(self) -> list[Match | BuildStart]:
         """Hand over the events collected so far."""
-        events, self._events = self._events, []
+        events, self.events = self.events, []
+        if self._place and self._place[0] is events:
+            self._place = None
         return events
+
+    def drain(self, batch: Batch) -> None:
+        """Hand over everything but the events."""
+        batch.sequels, batch.uncounted = self._sequels, self.uncounted
+        self._sequels, self.uncounted, self._place = [], [], None
+        self.activity.drain(batch)
 
     def read(self, stamp: re.Match[str]) -> int | None:
         """The instant of a timestamp. May raise `AmbiguousDateError`."""
@@ -63,20 +79,58 @@ class Timekeeper:
 
     def mark(self, start: int, end: int) -> None:
         """Note activity from `start` to `end`."""
-        if self._every_line and (self._state.has_levels or not self._needs_levels):
+        if self._every_line and self.earns:
             self.activity.mark(start, end)
+
+    @property
+    def earns(self) -> bool:
+        """Whether failures can be told from other lines, so that lines show testing."""
+        return self._state.has_levels or not self._needs_levels
 
     def emit(self, event: Waiting, time: int | None) -> None:
         """Give out an event at `time`, or else at the file's clock as soon as that is known."""
         state = self._state
+        if not event.is_build:
+            state.latest = None
+            event.marks |= DISTINCT * self.backlog
         if time is None and state.clock.doubted is None and event.ambiguous is None:
             time = state.clock.time
         if time is not None:
-            self._put(event, time)
+            self._put(event, time, latest=True)
         elif len(state.waiting) < WAITING_EVENTS or event.is_build or state.waiting[-1].is_build:
             state.waiting.append(event)
         else:
             state.waiting[-1].repeats += 1
+
+    def amend(self, line: str | None, marks: int = 0) -> None:
+        """Add a line or marks to the latest match, wherever that has got to."""
+        state, match = self._state, self._state.latest
+        if match is None:
+            event = next((each for each in reversed(state.waiting) if not each.is_build), None)
+            if event and event.repeats == 1:
+                event.trace = event.trace if line is None else extended(event.trace, line)
+                event.marks |= marks
+            return
+        trace = match.trace if line is None else extended(match.trace, line)
+        match = state.latest = Match(*match[:4], trace, match.marks | marks)
+        if self._place is None:
+            self._place = self._sequels, len(self._sequels)
+            self._sequels.append(match)
+        self._place[0][self._place[1]] = match
+
+    def set_aside(self, event: Waiting, record: Record, marks: int) -> None:
+        """Give out a line that looks like a failure, and is not counted."""
+        time, resolution = self.past_time(record), event.resolution or SECOND
+        self.uncounted.append(Match(time, resolution, event.line, event.text, "", marks))
+
+    def past_time(self, record: Record) -> int:
+        """The best time for a record, without waiting for later lines."""
+        if record.time is not None:
+            return record.time
+        clock = self._state.clock
+        latest = clock.doubted or clock.time or self.context.latest
+        trusted = record.written is not None and not is_impossible(record.written, self.context.now)
+        return min(record.written or latest, latest) if trusted else latest
 
     def pause(self) -> None:
         """No next line is in sight, so decide what can be decided without one."""
@@ -123,6 +177,8 @@ class Timekeeper:
 
     def _release(self, time: int) -> None:
         waiting, self._state.waiting = self._state.waiting, []
+        last = next((event for event in reversed(waiting) if not event.is_build), None)
+        is_latest = self._state.latest is None
         for event in waiting:
             try:
                 stamp = self._find(event.ambiguous) if event.ambiguous else None
@@ -130,17 +186,20 @@ class Timekeeper:
             except AmbiguousDateError:
                 self._state.waiting.append(event)
             else:
-                self._put(event, time if own is None else own)
+                self._put(event, time if own is None else own, is_latest and event is last)
 
     def _reread(self, stamp: re.Match[str]) -> int | None:
         time = self.read(stamp)
         return None if time is None or is_impossible(time, self.context.now) else time
 
-    def _put(self, event: Waiting, time: int) -> None:
+    def _put(self, event: Waiting, time: int, latest: bool) -> None:
         if event.is_build:
-            self._events.append(BuildStart(time, event.text))
-        else:
-            match = Match(time, event.resolution or SECOND, event.line, event.text, "", event.marks)
-            if not self._every_line:
-                self.activity.mark(time, time)
-            self._events.extend([match] * event.repeats)
+            self.events.append(BuildStart(time, event.text))
+            return
+        resolution = event.resolution or SECOND
+        match = Match(time, resolution, event.line, event.text, event.trace, event.marks)
+        self.events.extend([match] * event.repeats)
+        if latest and event.repeats == 1:
+            self._state.latest, self._place = match, (self.events, len(self.events) - 1)
+        if not self._every_line:
+            self.activity.mark(time, time)

@@ -1,9 +1,13 @@
 """A block of lines as numpy arrays."""
 
+import ctypes
+from contextlib import suppress
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["Flags", "Lines", "Offsets", "Window", "Words", "sparse_offsets"]
+__all__ = ["Flags", "Lines", "Offsets", "Window", "Words", "keep_freed_memory", "sparse_offsets"]
 
 Offsets = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -12,6 +16,16 @@ Words = NDArray[np.uint64]
 _ONLY_BIT = np.array(
     [byte.bit_length() - 1 if byte.bit_count() == 1 else -1 for byte in range(256)]
 )
+
+
+@cache
+def keep_freed_memory() -> None:
+    """Ask glibc to reuse a block's arrays. Faulting them in anew takes a third of the time."""
+    trim_threshold, mmap_threshold = -1, -3  # From malloc.h
+    with suppress(OSError, AttributeError, TypeError):  # Another C library is only slower.
+        library = ctypes.CDLL(None)
+        library.mallopt(mmap_threshold, 24 << 20)
+        library.mallopt(trim_threshold, 48 << 20)
 
 
 def sparse_offsets(flags: Flags) -> Offsets:

@@ -1,49 +1,80 @@
-"""Searching a block of bytes for the lines that could be a failure or start a build.
+"""Searching a block of bytes for the lines that could matter.
 
-The search may name too many lines, but never too few: the plain reader judges each one.
+A search may name too many lines, but never too few: the plain reader judges each one.
 """
 
 import re
 import threading
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.logs.crash_shapes import CRASH_SHAPES
+from monitor.logs.crashes import REPORT_CUES
+from monitor.logs.entries import WRAPPER_CUES
 from monitor.logs.fast.arrays import sparse_offsets
 from monitor.logs.fast.literals import required_literals
-from monitor.logs.levels import ERROR_WORDS, NAME_KEYS
+from monitor.logs.pieces import PIECE_CUE
+from monitor.logs.ranks import ERROR, WORDS
+from monitor.logs.requests import FAILED_SIGNS, REQUEST_SIGNS
+from monitor.logs.trouble import STRONG_CUE
 
-__all__ = ["Search", "candidate_search"]
+__all__ = ["Search", "cue_search", "pattern_search", "request_search", "trouble_search"]
 
 Search = Callable[[bytes], list[int]]
 """Gives an offset within each candidate line."""
 
-# Before a word may stand the last letter of a JSON escape or of an escaped colour code.
-_START = r"(?:^|[^A-Za-z_]|[0-9\[]m|\\[tnrf]|\\u00..)"
-_IS = r'[ \t\\"]*:[ \t\\"]*0*'
+_GRAVE = sorted(word for word, rank in WORDS.items() if rank >= ERROR)
+_ASCII = "|".join(word for word in _GRAVE if word.isascii())
+# Before a level may stand the last letter of an escape, but not a plain word and a space.
+_START = r"(?:^|[^A-Za-z_ ]|(?:^|[^a-z ])[a-z]* |  |[0-9\[]m|\\[tnrf]|\\u00..)"
+_IS = r'[ \t\\"]*[:=][ \t\\"]*0*'
 _PRIORITIES = "|".join(str(number) for number in range(192) if number % 8 <= 3)
 _LEVELS = (
+    STRONG_CUE,
+    "|".join(word.upper() for word in _GRAVE if not re.search(STRONG_CUE, word.upper())),
+    "|".join(form for word in _GRAVE if not word.isascii() for form in {word, word.title()}),
     # As the name of a field, such as "error": null, the word is no level.
-    rf'{_START}(?i:{"|".join(sorted(ERROR_WORDS))})(?:[^A-Za-z_=".-]|"[^:])',
+    rf'{_START}(?i:{_ASCII})(?:[^A-Za-z_=".-]|"[^:])',
     rf"(?:<|\\u003[cC]) *0?(?:{_PRIORITIES}) *(?:>|\\u003[eE])",
-    rf"(?i:{'|'.join(map(re.escape, NAME_KEYS))}){_IS}(?:[1-3]|[5-9]\d|[4-9]\d\d)\D",
+    rf"(?i:level|lvl|sev|severity|name|@l|str|text){_IS}(?:(?:[0-3]|[4-9]\d|[4-9]\d\d)\D|(?i:{_ASCII}))",
     rf"(?i:levelno){_IS}(?:[4-9]\d|[1-9]\d\d)",
     rf"(?i:severity_?number){_IS}(?:1[7-9]|[2-9]\d|[1-9]\d\d)",
     rf"PRIORITY{_IS}[0-3]",
 )
-_ESCAPED_COLOUR = r"\\u001[bB]"
+_ENCODED = r'MESSAGE" ?: ?\['
+"""The journal's text as a list of numbers, in which nothing can be sought."""
+_ESCAPED_COLOUR = r"\\u001[bB]|#033"
 _FOLDS_TO_ASCII = r"\xe2\x84\xaa|\xc5\xbf|\xc4[\xb0\xb1]"
 """The Kelvin sign, the long s and the Turkish i's."""
 
 
+@cache
+def cue_search(crashes: bool) -> Search:
+    """For the lines that may matter even though their own level is mild."""
+    cues = (*(shape.cue for shape in CRASH_SHAPES if shape.levelled), *FAILED_SIGNS)
+    return _matcher((*WRAPPER_CUES, PIECE_CUE, _ENCODED, *(cues if crashes else ())))
+
+
+@cache
+def trouble_search(crashes: bool) -> Search:
+    """For the lines that may have an error level, or tell of a crash if they have no level."""
+    cues = (*(shape.cue for shape in CRASH_SHAPES if not shape.levelled), *REPORT_CUES)
+    words = _matcher((*_LEVELS, *(cues if crashes else ())))
+    return lambda block: words(block) + _level_letters(block)
+
+
+@cache
+def request_search() -> Search:
+    """For just those lines that count as requests."""
+    return _matcher(REQUEST_SIGNS)
+
+
 @lru_cache(maxsize=1024)
-def candidate_search(pattern: str | None) -> Search | None:
-    """The search for a user's pattern, or with none for error levels. None if any line may fit."""
-    if pattern is None:
-        words = _matcher(_LEVELS)
-        return lambda block: words(block) + _level_letters(block)
+def pattern_search(pattern: str) -> Search | None:
+    """For a user's pattern. None if any line may fit."""
     literals = required_literals(pattern)
     if literals is None:
         return None

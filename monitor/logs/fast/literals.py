@@ -6,12 +6,17 @@ import string
 import warnings
 from typing import Any
 
-__all__ = ["required_literals"]
+__all__ = ["is_literal", "required_literals"]
 
 # These are written the same in every encoding that is read, and JSON writers leave them alone.
 _PLAIN = frozenset(map(ord, string.ascii_letters + string.digits + " _:.,;-()[]{}#*!?@%|"))
 # Syntax that Python's own parser reads otherwise than the engines that run the pattern.
 _FOREIGN = re.compile(r"\[:|\{[^\d,]|\{\d*<")
+
+
+def is_literal(pattern: str) -> bool:
+    """Whether a pattern is just text, which stands in a line's bytes as it does in the pattern."""
+    return re.fullmatch(r"[\w :,;#!@%-]{2,64}", pattern, re.ASCII) is not None
 
 
 def required_literals(pattern: str) -> list[str] | None:

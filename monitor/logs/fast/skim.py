@@ -1,60 +1,53 @@
 """The fast way through a block: only lines that could matter reach the plain reader.
 
-A line is dull if it cannot match, and either is indented or has a timestamp in the hour that the
-plain reader last worked out. A run of dull lines can do nothing but move the clock, so it is
-replaced by that move. Its last record is still read in full, for the lines that belong to it.
+A run of dull lines and simple errors is replaced by its effect: the move of the clock, the matches
+and the tallies. Its last record is still read in full, for the lines that belong to it.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from bisect import bisect_left
+from copy import copy
+from functools import partial
+from itertools import repeat
+from operator import add
 
 import numpy as np
 
-from monitor.logs.activity import shape_of
-from monitor.logs.entries import Role, read_entry
-from monitor.logs.fast.arrays import Lines, Offsets
-from monitor.logs.fast.calm import calm_lines
-from monitor.logs.fast.candidates import candidate_search
-from monitor.logs.fast.columns import Stamps, read_stamps
-from monitor.logs.fast.stamp_bytes import StampBytes, layout_of, signature
-from monitor.logs.lines import decode
-from monitor.logs.options import ReadOptions
-from monitor.logs.records import RecordReader
+from monitor.domain.events import LEFT_OUT, Match
+from monitor.logs.fast import tallies
+from monitor.logs.fast.arrays import Lines, Offsets, keep_freed_memory
+from monitor.logs.fast.candidates import pattern_search
+from monitor.logs.fast.sieve import Sieve
+from monitor.logs.fast.times import Stamps, read_times
+from monitor.logs.options import ARRIVAL, ReadOptions
+from monitor.logs.own_lines import Role
+from monitor.logs.reader import Reader
+from monitor.logs.records import PARKED_LINES
+from monitor.logs.timestamps.calendar import AmbiguousDateError
 from monitor.logs.timestamps.clock import STEP, is_impossible
 
 __all__ = ["skim_block"]
 
 _LEARNING_BYTES = 2048
-_SMALLEST = 128
-_SEARCH_SHARE = 200
-"""Searching a block costs about as much as reading one line in this many."""
-
-# Once it has freed a buffer this large, glibc keeps smaller ones for reuse. Otherwise each block's
-# arrays go back to the kernel and are faulted in again, which takes a third of the time.
-np.empty(24 << 20, np.uint8)
+_SMALLEST = 512
+_SHORTEST = 5
+"""A run of fewer lines is read faster one by one."""
+_AS_MATCH = partial(tuple.__new__, Match)
 
 
-class _Run(NamedTuple):
-    """Dull lines `start` up to `stop`, which hold the timestamps `first` up to `last`."""
-
-    start: int
-    stop: int
-    first: int
-    last: int
-
-
-def skim_block(block: bytes, reader: RecordReader, options: ReadOptions) -> None:
+def skim_block(block: bytes, reader: Reader, options: ReadOptions) -> None:
     """Has the same effect as `reader.take_block(block)`."""
-    patterns = (options.match, options.build_pattern)
-    searchable = all(pattern is None or candidate_search(pattern) for pattern in patterns)
-    searchable &= not (options.also_match or options.work_pattern or options.counts_work)
+    keep_freed_memory()
+    state, context = reader.state, reader.timekeeper.context
+    patterns = (options.match, options.also_match, options.build_pattern)
+    searchable = all(pattern is None or pattern_search(pattern) for pattern in patterns)
     position, step = 0, _LEARNING_BYTES
-    while searchable and len(block) - position >= _SMALLEST:
-        layout = layout_of(reader.last_stamp, reader.state.style, options.time_format)
-        if layout and (options.match is not None or reader.state.has_levels):
-            lines = Lines(block[position:])
-            if stamps := read_stamps(lines, layout):
-                _Skim(lines, stamps, layout, reader, options).read()
+    while searchable and options.time_format != ARRIVAL and len(block) - position >= _SMALLEST:
+        if state.style.signature and state.clock.time is not None and reader.timekeeper.earns:
+            lines, context.previous = Lines(block[position:]), state.clock.time
+            if stamps := read_times(
+                lines, state.style, options.time_format, state.calendar, context
+            ):
+                _Skim(lines, stamps, reader, options).read()
                 return
             break
         end = block.find(b"\n", position + step) + 1 or len(block)
@@ -64,138 +57,145 @@ def skim_block(block: bytes, reader: RecordReader, options: ReadOptions) -> None
 
 
 class _Skim:
-    def __init__(
-        self,
-        lines: Lines,
-        stamps: Stamps,
-        layout: StampBytes,
-        reader: RecordReader,
-        options: ReadOptions,
-    ) -> None:
-        self._block = lines.block
-        self._reader = reader
-        self._layout = layout
-        self._step = STEP if options.span_gap is None else min(options.span_gap, STEP)
-        self._options = options
+    def __init__(self, lines: Lines, stamps: Stamps, reader: Reader, options: ReadOptions) -> None:
         self._lines = lines
         self._stamps = stamps
+        self._reader = reader
+        self._options = options
+        self._sieve = Sieve(lines, stamps, reader, options)
         # Single items come several times faster from a memoryview than from an array.
         self._edges, self._rows = lines.edges.data, stamps.rows.data
-        self._within, self._new_hour = stamps.within.data, stamps.new_hour.data
-        self._heads, self._tails = stamps.heads.data, stamps.tails.data
+        self._named: dict[str, int] = {}
+        """The next line that holds the name of each program in doubt."""
 
     def read(self) -> None:
         done = 0
-        for run in self._runs():
-            if done < run.start:
-                self._take(done, run.start)
-            done = self._skip(run)
+        for start, stop in self._runs():
+            done, patience = self._take(done, start), 1
+            while stop - done >= _SHORTEST:
+                limit = min(
+                    [stop, *map(partial(self._next_naming, done), self._reader.state.doubts)]
+                )
+                if limit - done < _SHORTEST:
+                    done = self._take(done, limit + 1)
+                elif self._is_busy(done):
+                    done = self._take(done, done + 1)
+                elif (skipped := self._skip(done, limit)) > done:
+                    done = self._take(skipped, limit)
+                else:
+                    done, patience = self._take(done, min(stop, done + patience)), 2 * patience
         self._take(done, len(self._lines.ends))
 
-    def _runs(self) -> Iterator[_Run]:
-        lines, stamps = self._lines, self._stamps
-        dull = lines.indented.copy()
-        dull[stamps.rows] = ~stamps.new_hour
-        # A line after a gap starts a span, which is left to the plain reader.
-        gaps = stamps.within[1:] - stamps.within[:-1] > self._step
-        dull[stamps.rows[1:][gaps]] = False
-        dull[self._candidates()] = False
-        bounds = np.flatnonzero(np.diff(dull, prepend=False, append=False)).reshape(-1, 2)
-        bounds = bounds[bounds[:, 1] - bounds[:, 0] > 1]
-        return map(_Run._make, np.hstack((bounds, np.searchsorted(stamps.rows, bounds))).tolist())
+    def _runs(self) -> list[list[int]]:
+        passable, stamps = self._sieve.passable, self._stamps
+        passable[stamps.rows[1:][np.abs(np.diff(stamps.times)) > STEP]] = False
+        bounds = np.flatnonzero(np.diff(passable, prepend=False, append=False)).reshape(-1, 2)
+        runs: list[list[int]] = bounds[bounds[:, 1] - bounds[:, 0] >= _SHORTEST].tolist()
+        return runs
 
-    def _candidates(self) -> Offsets:
-        """The lines that could be failures or start builds, among those that might be dull."""
-        lines, stamps, layout, options = self._lines, self._stamps, self._layout, self._options
-        builds = [self._found(options.build_pattern)] if options.build_pattern is not None else []
-        if options.match is not None:
-            return np.concatenate([self._found(options.match), *builds])
-        known = self._reader.calm_headers.setdefault(
-            (layout.signature, layout.key, layout.opens_object), []
+    def _take(self, start: int, stop: int) -> int:
+        if start < stop:
+            self._reader.take_block(self._lines.block[self._edges[start] : self._edges[stop]])
+        return max(start, stop)
+
+    def _next_naming(self, start: int, program: str) -> int:
+        if self._named.get(program, -1) < start:
+            found = self._lines.block.find(program.encode(), self._edges[start])
+            row = bisect_left(self._edges, found + 1) - 1
+            self._named[program] = len(self._lines.ends) if found < 0 else row
+        return self._named[program]
+
+    def _is_busy(self, row: int) -> bool:
+        """Whether even a dull line could change something that the plain reader has open."""
+        state = self._reader.state
+        record = state.record
+        if (record.failed or record.matched) and (record.source or not self._sieve.heads[row]):
+            return True
+        return bool(
+            self._reader.holds
+            or (state.suspect or state.strays or state.lost_track or state.waiting)
+            or (state.death and state.death.time is None)
+            or state.clock.doubted is not None
+            or any(each.failed or each.matched for each in state.parked.values())
         )
-        # An indented line has no level, so only lines with timestamps are in question.
-        rows = stamps.rows[~calm_lines(lines, stamps, layout, known)]
-        if len(rows) * _SEARCH_SHARE > len(lines.ends):
-            rows = rows[np.isin(rows, self._found(None), kind="table")]
-        return np.concatenate([rows, *builds])
 
-    def _found(self, pattern: str | None) -> Offsets:
-        search = candidate_search(pattern)
-        assert search is not None
-        return np.searchsorted(self._lines.ends, search(self._block))
-
-    def _take(self, start: int, stop: int) -> None:
-        self._reader.take_block(self._block[self._edges[start] : self._edges[stop]])
-
-    def _skip(self, run: _Run) -> int:
+    def _skip(self, start: int, stop: int) -> int:
         """Pass over as much of a run as is safe, and give the first line still to be read."""
         reader, state = self._reader, self._reader.state
-        if signature(state.style) != self._layout.signature or not state.last_stamped:
-            return run.start
-        if run.first == run.last:
-            state.lines += run.stop - run.start
-            return run.stop
-        if state.calendar.key != self._hour_key(run.first):
-            return run.start
-        # Find the last line that starts a record, as a wrapped line of a stack trace does not.
-        # If the line after the run starts one, nothing in the run need be read.
-        followed = run.last < len(self._rows) and self._rows[run.last] == run.stop
-        final = run.last if followed and not self._new_hour[run.last] else run.last - 1
-        for last in range(final, run.first - 1, -1):
-            row = self._rows[last]
-            line = decode(self._block[self._edges[row] : self._edges[row + 1] - 1])
-            entry = read_entry(line, reader.finder)
-            if entry.role is Role.HEAD:
-                break
-        else:
-            return run.start
-        if last > run.first and not self._move_clock(run.first, last):
-            return run.start
-        state.lines += row - run.start
-        if self._options.span_gap is not None:
-            for index in range(run.first, last):
-                at = self._rows[index]
-                raw = self._block[self._edges[at] : self._edges[at + 1] - 1]
-                time = state.calendar.hour + self._within[index]
-                reader.timekeeper.activity.add_traffic(time, 1, shape_of(raw))
-        reader.take_entry(entry, self._block[self._edges[row] : self._edges[row + 1] - 1])
-        if last != run.last - 1:
-            return row + 1
-        state.lines += run.stop - row - 1
-        return run.stop
+        if state.style.signature != self._stamps.signature:
+            return start
+        first = bisect_left(self._rows, start)
+        last = self._last_head(first, bisect_left(self._rows, stop))
+        if last > first and self._sieve.entry(self._rows[last]).source:
+            last = self._last_head(first, bisect_left(self._rows, self._rows[last] - PARKED_LINES))
+        clock = self._clock(first, last) if last > first else None
+        if clock is None:
+            return start
+        reader.records.close_all()
+        self._note(first, last, clock)
+        state.clock.time = int(clock[-1])
+        state.lines += self._rows[last] - start
+        return int(self._rows[last])
 
-    def _hour_key(self, index: int) -> tuple[str, str]:
-        head, tail = self._heads[index], self._tails[index]
-        return (
-            self._block[head : head + self._layout.head].decode("latin-1"),
-            self._block[tail : tail + self._layout.tail].decode("latin-1"),
-        )
+    def _last_head(self, first: int, end: int) -> int:
+        """The last line that starts a record, as a wrapped line of a stack trace does not."""
+        sieve = self._sieve
+        for index in range(end - 1, first, -1):
+            if sieve.entry(self._rows[index]).role is Role.HEAD:
+                return index
+        return first
 
-    def _move_clock(self, first: int, last: int) -> bool:
-        """Move the clock as these timestamps would, unless any of them calls for a judgement."""
-        timekeeper, state = self._reader.timekeeper, self._reader.state
-        clock, hour = state.clock, state.calendar.hour
-        if last - first < 64:  # numpy's overhead outweighs its speed on a few items.
-            ends = sorted(self._within[first:last])
-        else:
-            within = self._stamps.within[first:last]
-            ends = [int(within.min()), int(within.max())]
-        start, low, high = hour + self._within[first], hour + ends[0], hour + ends[-1]
-        now = timekeeper.context.now
+    def _clock(self, first: int, last: int) -> Offsets | None:
+        """The clock before these lines and after each, unless a time calls for a judgement."""
+        state, now = self._reader.state, self._reader.timekeeper.context.now
+        clock, times = state.clock, self._stamps.times[first:last]
+        assert clock.time is not None
+        low, high = int(times.min()), int(times.max())
+        after = np.maximum.accumulate(np.concatenate(([clock.time], times)))
+        if np.abs(times - after[:-1]).max() <= STEP:
+            return after if clock.takes_steps(low, high, now) else None
         # Times that earn nothing need only be counted, once the first has been quoted.
-        if state.wild.count and is_impossible(low, now) and is_impossible(high, now):
-            state.wild.count += last - first
-            return True
-        if state.waiting or clock.time is None:
+        is_wild = is_impossible(low, now) and is_impossible(high, now) and high - low < 24 * STEP
+        has_errors = self._sieve.errors[self._rows[first] : self._rows[last]].any()
+        tally = state.wild if is_wild and not has_errors else None
+        tally = state.behind if clock.is_far_past(low, high, now) else tally
+        if not (tally and tally.count and self._is_right(first) and self._is_right(last - 1)):
+            return None
+        tally.count += last - first
+        return np.full(len(times) + 1, clock.time)
+
+    def _is_right(self, index: int) -> bool:
+        """Far from the clock, a time that lacks part of its date may be read otherwise."""
+        state, context = self._reader.state, self._reader.timekeeper.context
+        stamp, context.previous = self._sieve.entry(self._rows[index]).stamp, state.clock.time
+        try:
+            time = stamp and copy(state.calendar).read(stamp, context)
+        except AmbiguousDateError:
             return False
-        if state.behind.count and clock.is_far_past(low, high, now):
-            state.behind.count += last - first
-            return True
-        if not clock.takes_plainly(low, high, now):
-            return False
-        if high >= clock.time:
-            if start < clock.time:
-                start = hour + next(t for t in self._within[first:last] if hour + t >= clock.time)
-            timekeeper.mark(start, high)
-            clock.time = high
-        return True
+        return bool(time == self._stamps.times[index])
+
+    def _note(self, first: int, last: int, clock: Offsets) -> None:
+        """Give out the matches and the tallies of the lines with these timestamps."""
+        timekeeper, sieve, stamps = self._reader.timekeeper, self._sieve, self._stamps
+        rows, times = stamps.rows[first:last], stamps.times[first:last]
+        errors, counted = sieve.errors[rows], self._options.match is None
+        if errors.any():
+            steps = stamps.resolutions[first:last][errors].tolist()
+            when, told = zip(times[errors].tolist(), steps, strict=True), sieve.told(rows[errors])
+            if counted:
+                timekeeper.events += map(_AS_MATCH, map(add, map(add, when, told), repeat((0,))))
+            else:
+                pairs = zip(when, told, strict=True)
+                timekeeper.uncounted += (Match(*a, *b[:2], "", LEFT_OUT) for a, b in pairs)
+        activity = timekeeper.activity
+        if activity.gap is None:
+            return
+        tallies.add_traffic(activity, self._lines, rows, clock)
+        work = None if sieve.work is None else sieve.work[rows]
+        if work is not None and self._options.counts_work:
+            tallies.add_work(activity, clock[1:][work])
+        if work is None or self._options.work_pattern is None:
+            tallies.add_spans(activity, times[times == clock[1:]])
+        else:
+            moments = np.stack((times, clock[1:]), axis=1)
+            tallies.add_spans(activity, moments[np.stack((errors & counted, work), axis=1)])

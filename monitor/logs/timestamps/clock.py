@@ -98,13 +98,12 @@ class Clock(msgspec.Struct, omit_defaults=True):
             return False
         return self.doubted - self.time <= _LONG
 
-    def takes_plainly(self, low: int, high: int, now: int) -> bool:
-        """Whether times in this range would all pass unremarked, in any order."""
+    def takes_steps(self, low: int, high: int, now: int) -> bool:
+        """Whether times in this range would all pass unremarked, if each is near the clock."""
         return (
             self.time is not None
             and self.doubted is None
-            and low >= max(_UNSET, high - STEP, self.time - STEP)
-            and high <= self.time + STEP
+            and low >= _UNSET
             and high <= now + (_FAR_AHEAD if _is_ahead(self.time, now) else _AHEAD)
         )
 

@@ -54,6 +54,7 @@ class Follower:
     def poll(self, now: int, budget: int = 16 * 1024 * 1024) -> Poll:
         """Read about `budget` bytes at most. `now` is in microseconds since 1970."""
         batches: list[Batch] = []
+        self._ledger.watch_from(now)
         before = self._survey
         resumed, unsettled = bool(self._queue), True
         for _ in range(_ATTEMPTS):

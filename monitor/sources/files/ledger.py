@@ -4,6 +4,7 @@ import os
 import time
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 import msgspec
 
@@ -82,6 +83,11 @@ class Ledger:
                 f"The saved read position {key!r} is damaged ({error}). "
                 "Restore the state folder from a backup, or start with an empty one."
             ) from error
+
+    def watch_from(self, now: int) -> None:
+        """Tell the parsers when the first poll was."""
+        if self._options.watching_since is None:
+            self._options = replace(self._options, watching_since=now)
 
     def begin(self) -> None:
         """Note that the present patterns have had their first scan."""

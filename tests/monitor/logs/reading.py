@@ -1,5 +1,6 @@
 """Feeding a parser as the follower does, and gathering what it gives."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
@@ -27,13 +28,17 @@ class Reading:
     modified: int = NOW
     events: list = field(default_factory=list)
     raw_spans: list = field(default_factory=list)
+    uncounted: list = field(default_factory=list)
+    unwatched: list = field(default_factory=list)
+    work: Counter = field(default_factory=Counter)
+    traffic: dict = field(default_factory=dict)
 
     def feed(self, data, more=False):
         data = data.encode() if isinstance(data, str) else data
         return self._add(self.parser.feed(data, now=self.now, modified=self.modified, more=more))
 
-    def flush(self):
-        return self._add(self.parser.flush(now=self.now, modified=self.modified))
+    def flush(self, final=False):
+        return self._add(self.parser.flush(now=self.now, modified=self.modified, final=final))
 
     def restart(self, options=None):
         self.options = options or self.options
@@ -41,6 +46,16 @@ class Reading:
         return self
 
     def _add(self, batch):
+        for sequel in batch.sequels:
+            alike = [n for n, event in enumerate(self.events) if event[:3] == sequel[:3]]
+            if alike:
+                self.events[alike[-1]] = sequel
+        self.uncounted += batch.uncounted
+        self.unwatched += batch.unwatched
+        self.work.update(dict(batch.work))
+        for minute, lines, shapes in batch.traffic:
+            before = self.traffic.get(minute, (0, 0))
+            self.traffic[minute] = (before[0] + lines, before[1] | shapes)
         self.events += batch.events
         self.raw_spans += batch.spans
         return self
@@ -73,7 +88,8 @@ class Reading:
 
     @property
     def outcome(self):
-        return self.events, self.spans, self.problems
+        tallies = self.uncounted, self.unwatched, self.work, self.traffic
+        return self.events, self.spans, self.problems, *tallies
 
 
 def start(now=NOW, modified=None, skim=True, **options):

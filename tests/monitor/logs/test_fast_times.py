@@ -10,10 +10,10 @@ from monitor.domain.instants import HOUR, load_zone
 from monitor.logs.entries import read_entry
 from monitor.logs.fast.arrays import Lines
 from monitor.logs.fast.times import read_times
+from monitor.logs.formats import FORMATS, Format
 from monitor.logs.lines import decode, strip_colour
 from monitor.logs.timestamps.calendar import AmbiguousDateError, Calendar, Context, resolution
 from monitor.logs.timestamps.finding import StampFinder, Style
-from tests.monitor.logs.formats import FORMATS, Format
 from tests.monitor.logs.reading import NOW
 
 MORE = [
@@ -28,7 +28,8 @@ MORE = [
     Format("short-hour", "%-m/%-d/%Y %-I:%M:%S %p ‹level› ‹message›"),
     Format("twelve-hour", "%I:%M:%S %p ‹level› ‹message›"),
 ]
-EVERY = {format_.name: format_ for format_ in [*FORMATS, *MORE]}
+ONE_TO_A_LINE = [each for each in FORMATS if "\n" not in each.template and each.name != "otlp"]
+EVERY = {format_.name: format_ for format_ in [*ONE_TO_A_LINE, *MORE]}
 TWO_TIME_KEYS = {"json-nested-time"}
 DAMAGE = [*'0169 :.,-+TZE"{[<=\té', "", " UTC", " PM", " p.m.", "+01:00", " +10", " 下午"]
 

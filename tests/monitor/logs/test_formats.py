@@ -1,10 +1,11 @@
+import re
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from monitor.logs.formats import BY_NAME, FORMATS
 from monitor.logs.timestamps.finding import StampFinder, Style
 from monitor.logs.timestamps.shapes import BUILT_IN
-from tests.monitor.logs.formats import BY_NAME, FORMATS
 from tests.monitor.logs.reading import at, read
 
 START = datetime(2026, 3, 20, 13, 4, 5, 678_901, tzinfo=UTC)
@@ -30,12 +31,15 @@ def test_the_error_line_alone_matches_at_its_own_time(format_):
 def test_the_text_is_the_message_alone(format_):
     [text] = read(*sample(format_)).texts
     tagged = format_.name.startswith("logcat")
-    assert text.endswith(": the cart is gone") if tagged else text == "the cart is gone"
+    if "‹path›" in format_.template:
+        assert re.fullmatch(r"GET /the-cart-is-gone 50\d|Completed 500 .*", text)
+    else:
+        assert text.endswith(": the cart is gone") if tagged else text == "the cart is gone"
 
 
 @each_format
 def test_a_pattern_replaces_the_level(format_):
-    reading = read(*sample(format_), match="retried after")
+    reading = read(*sample(format_), match="retried.after")
     assert reading.times == [at(TIMES[2]) // format_.step * format_.step]
 
 

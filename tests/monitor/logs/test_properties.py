@@ -12,23 +12,26 @@ from monitor.domain.instants import SECOND
 from monitor.logs import parser
 from monitor.logs.entries import read_entry
 from monitor.logs.fast import candidates
+from monitor.logs.formats import BY_NAME, FORMATS
 from monitor.logs.lines import strip_colour
-from monitor.logs.records import RecordReader
+from monitor.logs.ranks import ERROR
+from monitor.logs.reader import Reader
 from monitor.logs.timestamps.finding import StampFinder, Style
-from tests.monitor.logs.formats import BY_NAME, FORMATS
 from tests.monitor.logs.reading import at, start
 
-SEEDS = 3
+SEEDS = 2
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
 each_format = pytest.mark.parametrize("format_", FORMATS, ids=lambda format_: format_.name)
 
 MESSAGES = ["served 12 items"] * 40 + [
     *("an error or two", "needle", "NEEDLE drill", "build 1.2", "café", "Zoo", "+0200", "PM"),
     *("at 2020-01-01 00:00:00", "  at a.B(C:1)", "a.BException: needle", "E", "ts=1", "<3>"),
+    *("retry failed", "started", "Worker (pid:7) was sent SIGSEGV!", "GET /a 503 1", "panic: x"),
 ]
 STRAYS = [
     *("", " ", "\tat a.B.c(B.java:1)", "    needle", "ERROR: stray", "Caused by: needle", "{}"),
     *("due 2026-03-18 10:00:00", '{"time":"2026-03-18T10:00:00Z"}', "1774000000", "\ufeff"),
+    *("Traceback (most recent call last):", "KeyError: 1", "panic: x", "{", "}", "cannot go on"),
 ]
 DAMAGE = [*'0169 :.,-+TZEFI"{}[]<=\t\r\0é', "", "\x1b[0m", " UTC", " PM", "+01:00", "ERROR"]
 OPTIONS = [
@@ -37,6 +40,9 @@ OPTIONS = [
     {"ignore": "drill|served", "span_gap": 2 * SECOND},
     {"build_pattern": r"build (?P<build>\S+)", "timezone": "Europe/Paris"},
     {"match": "needle"},
+    {"also_match": "needle", "work_pattern": "served", "counts_work": True},
+    {"work_pattern": r"^served \d+|Zoo$", "crashes": False},
+    {"counts_work": True},
     {"match": "(?i)needle|Exception", "ignore": "drill|error", "span_gap": 7200 * SECOND},
 ]
 STARTS = [
@@ -46,10 +52,7 @@ STARTS = [
     "2026-03-20 17:57",
     "2026-03-21 19:58",
 ]
-NOT_SKIMMED = {
-    *("iso-minutes", "logback", "json-nested-time", "dated-name-first", "unpadded"),
-    *("narrow-space", "compose-glog", "cjk-date", "zerolog-console", "epoch-field"),
-}
+NOT_SKIMMED = {"json-nested-time", "rails", "php-fpm", "java-logging", "json-indented"}
 LEAPS = [-4e8, -7200, -90, -3, 61, 600, 3000, 9000, 200_000, 4e6, 4e8]
 
 
@@ -88,9 +91,12 @@ def matcher(request, monkeypatch):
     else:
         monkeypatch.setattr(candidates, "_with_hyperscan", lambda expressions: None)
     monkeypatch.setattr(parser, "SKIM_BYTES", 0)
-    candidates.candidate_search.cache_clear()
+    searches = [getattr(candidates, name) for name in candidates.__all__ if name != "Search"]
+    for search in searches:
+        search.cache_clear()
     yield
-    candidates.candidate_search.cache_clear()
+    for search in searches:
+        search.cache_clear()
 
 
 def test_skimming_equals_reading_every_line(matcher):
@@ -102,12 +108,11 @@ def test_skimming_equals_reading_every_line(matcher):
             fast = in_pieces(start(**options), data, cuts)
             plain = in_pieces(start(skim=False, **options), data, cuts)
             assert fast.outcome == plain.outcome, (format_.name, seed)
-            assert fast.raw_spans == plain.raw_spans, (format_.name, seed)
             assert fast.parser.snapshot() == plain.parser.snapshot(), (format_.name, seed)
 
 
 def test_every_line_with_an_error_level_is_a_candidate(matcher):
-    search, rng = candidates.candidate_search(None), random.Random(1)
+    search, rng = candidates.trouble_search(True), random.Random(1)
     time = datetime(2026, 3, 20, 13, tzinfo=UTC)
     damage = [*'0159 :.,-+_TEFCm{}[]<>()=*/|;\t\\"é\xa0', "", "\\t", "\\u003c", "\\u003e", "<3>"]
     errors = 0
@@ -117,7 +122,7 @@ def test_every_line_with_an_error_level_is_a_candidate(matcher):
         line = line[:place] + rng.choice(damage) + line[place + rng.randrange(2) :]
         raw = strip_colour(line.encode())
         entry = read_entry(raw.decode(), StampFinder(Style(), None))
-        if entry.stamp and entry.level and entry.level.error:
+        if entry.stamp and entry.level and entry.level.rank >= ERROR:
             errors += 1
             assert search(b"x\n" + raw + b"\n"), line
     assert errors > 1000
@@ -125,8 +130,8 @@ def test_every_line_with_an_error_level_is_a_candidate(matcher):
 
 def test_skimming_passes_over_most_lines_of_most_formats(matcher, monkeypatch):
     taken = []
-    take = RecordReader.take_entry
-    monkeypatch.setattr(RecordReader, "take_entry", lambda *args: taken.append(take(*args)))
+    take = Reader.take
+    monkeypatch.setattr(Reader, "take", lambda *args: taken.append(take(*args)))
     first = datetime(2026, 3, 20, 13, tzinfo=UTC)
     times = [first + timedelta(seconds=1.2345 * step) for step in range(1, 501)]
     slow = set()

@@ -66,7 +66,6 @@ def test_ignore_applies_to_levels():
     [
         "ERROR: x",
         "[error] x",
-        "panic: x",
         '{"level":"error","msg":"x"}',
         "2026-13-45 13:00:00 ERROR x",
         "ERROR: cannot parse 2020-01-01 00:00:00",

@@ -1,0 +1,189 @@
+"""Sorting the lines of a block: dull ones, simple errors, and those for the plain reader.
+
+A dull line can do nothing but move the clock and count as traffic or work. A simple error is a
+record of one line at the error level. Any doubt leaves a line to the plain reader.
+"""
+
+import re
+from copy import copy
+from typing import cast
+
+import numpy as np
+
+from monitor.domain.patterns import Pattern, PatternTimeoutError
+from monitor.logs.activity import SHAPE_BYTES
+from monitor.logs.entries import read_entry
+from monitor.logs.fast.arrays import Flags, Lines, Offsets
+from monitor.logs.fast.candidates import (
+    Search,
+    cue_search,
+    pattern_search,
+    request_search,
+    trouble_search,
+)
+from monitor.logs.fast.headers import Header, read_headers
+from monitor.logs.fast.literals import is_literal
+from monitor.logs.fast.marks import marked_rows
+from monitor.logs.fast.times import Stamps
+from monitor.logs.limits import STORED_CHARS
+from monitor.logs.lines import decode
+from monitor.logs.options import ReadOptions
+from monitor.logs.own_lines import Entry, Role, message_in
+from monitor.logs.pieces import DOCKER_PIECE
+from monitor.logs.ranks import ERROR, UNSURE
+from monitor.logs.reader import Reader
+from monitor.logs.timestamps.finding import StampFinder
+
+__all__ = ["Sieve"]
+
+_FEW = 300
+"""Searching a block costs about as much as reading one line in this many."""
+_CONTEXT = re.compile(r"[$^]|\\[AZz]|\(\?[<=!]")
+"""What may fit a program's line, and not that line inside its wrapper."""
+
+
+class Sieve:
+    """Each array has one item for each line of the block."""
+
+    def __init__(self, lines: Lines, stamps: Stamps, reader: Reader, options: ReadOptions) -> None:
+        self._lines = lines
+        self._edges = lines.edges.data
+        self._options = options
+        time_format = options.time_format
+        self._finder = StampFinder(copy(reader.state.style), time_format)
+        self._entries: dict[int, Entry] = {}
+        rows, count = stamps.rows, len(lines.ends)
+        known = cast(list[Header], reader.learnt.setdefault(stamps.signature, []))
+        settled, rests = read_headers(lines, stamps, self._finder, known)
+        self.heads: Flags = np.zeros(count + 1, np.bool_)
+        """It surely starts a record, whatever is above it."""
+        self.heads[rows] = settled
+        self._rests = np.zeros(count, np.int64)
+        self._rests[rows] = rests
+        self.errors: Flags = self._rests > 0
+        self.passable: Flags = self.heads[:-1].copy()
+        """Dull, or a simple error."""
+        special = self._special()
+        self._sort_the_rest(stamps, settled, special)
+        self.passable &= ~special
+        self._keep_simple_errors(rows)
+        self.work = self._work(reader.patterns.work)
+
+    def entry(self, row: int) -> Entry:
+        """A line that has a time, taken apart."""
+        if row not in self._entries:
+            self._entries[row] = read_entry(self._text(row), self._finder)
+        return self._entries[row]
+
+    def told(self, rows: Offsets) -> list[tuple[str, str, str]]:
+        """The line, the message and the trace of each of these simple errors."""
+        block, lines, told = self._lines.block, self._lines, []
+        starts = lines.starts[rows]
+        columns = (rows, starts, lines.ends[rows], self._rests[rows] - starts)
+        before = message = ""
+        for row, start, end, rest in zip(*(each.tolist() for each in columns), strict=True):
+            raw = block[start:end]
+            if rest > 0 and raw.isascii() and len(raw) <= STORED_CHARS:
+                line = raw.decode().removesuffix("\r")
+                if (text := line[rest:]) != before:
+                    before, message = text, message_in(text)
+                told.append((line, message, ""))
+            else:
+                told.append(self.entry(row).stored())
+        return told
+
+    def _text(self, row: int) -> str:
+        return decode(self._lines.block[self._edges[row] : self._edges[row + 1] - 1])
+
+    def _found(self, search: Search | None) -> Flags:
+        lines = self._lines
+        found = np.full(len(lines.ends), search is None)
+        if search is not None:
+            found[np.searchsorted(lines.ends, search(lines.block))] = True
+        return found
+
+    def _special(self) -> Flags:
+        """The lines that may matter whatever their level."""
+        lines, options = self._lines, self._options
+        special = self._found(cue_search(options.crashes))
+        special |= lines.ends - lines.starts > DOCKER_PIECE
+        special[np.searchsorted(lines.starts, len(lines.data) - SHAPE_BYTES - 16) :] = True
+        for pattern in (options.match, options.also_match, options.build_pattern):
+            if pattern is not None:
+                special |= self._found(pattern_search(pattern))
+        return special
+
+    def _sort_the_rest(self, stamps: Stamps, settled: Flags, special: Flags) -> None:
+        """Lines with no known header are dull if they hold a mark and no sign of trouble."""
+        lines, rows = self._lines, stamps.rows[~settled]
+        troubled = np.ones(len(lines.ends), np.bool_)
+        if (len(rows) + np.count_nonzero(lines.indented)) * _FEW > len(lines.ends):
+            troubled = self._found(trouble_search(self._options.crashes))
+            self.passable |= lines.indented & ~troubled
+            calm = ~troubled[rows]
+            if self._options.match is None:
+                calm &= marked_rows(lines, rows, stamps.ends[~settled])
+            self.passable[rows[calm]] = True
+            rows = rows[~calm]
+        misses = 0
+        for tried, row in enumerate(rows[~special[rows]].tolist()):
+            if (rank := self._rank(row)) is None or rank > ERROR:
+                misses += 1
+                if misses > 20 + tried // 4:  # Each of these is taken apart twice.
+                    break
+            elif rank < ERROR or not self.entry(row).source:
+                self.passable[row], self.errors[row] = True, rank == ERROR
+
+    def _rank(self, row: int) -> int | None:
+        """The level of a line that plainly has its own, and starts a record."""
+        entry = self.entry(row)
+        level = entry.level
+        if not (level and level.telling and entry.role is Role.HEAD) or entry.borrowed:
+            return None
+        if level.rank == UNSURE or (entry.more and not entry.fields):
+            return None
+        self.heads[row] = level.marked
+        return level.rank
+
+    def _keep_simple_errors(self, stamped: Offsets) -> None:
+        """An error is simple if the next line starts a record, and `ignore` cannot fit it."""
+        self.errors &= self.passable
+        rows = np.flatnonzero(self.errors)
+        if not len(rows):
+            return
+        following = rows[~self.heads[rows + 1]] + 1
+        for row in following[np.isin(following, stamped, kind="table")].tolist():
+            self._rank(row)
+        unsure = ~self.heads[rows + 1]
+        if self._options.ignore is not None:
+            unsure |= self._found(pattern_search(self._options.ignore))[rows]
+        self.passable[rows[unsure]] = self.errors[rows[unsure]] = False
+
+    def _work(self, pattern: Pattern | None) -> Flags | None:
+        """Which of the passable lines are work, where that is asked."""
+        options, lines = self._options, self._lines
+        if options.span_gap is None or not (pattern or options.counts_work):
+            return None
+        if pattern is None:
+            work = self._found(request_search())
+        elif is_literal(pattern.text):
+            work = lines.first_of(lines.find(pattern.text.encode()))[1]
+            if b"\\u001" in lines.block or b"#033" in lines.block:
+                self.passable &= work
+        else:
+            work = self._found(pattern_search(pattern.text)) & self.passable
+            self._try_each(pattern, work)
+        self.passable &= ~(work & lines.indented)
+        return work
+
+    def _try_each(self, pattern: Pattern, work: Flags) -> None:
+        needs_context = _CONTEXT.search(pattern.text) is not None
+        for row in np.flatnonzero(work).tolist():
+            text = self._text(row)
+            try:
+                if not pattern.search(text):
+                    work[row] = False
+                    self.passable[row] = not (needs_context or "\\" in text or "#0" in text)
+            except PatternTimeoutError:
+                self.passable[row:] = False
+                return

@@ -1,0 +1,53 @@
+"""Words that make a line look like a failure, where no level says whether it is one."""
+
+import re
+
+from monitor.logs.ranks import ERROR, TRANSLATED
+
+__all__ = ["STRONG_CUE", "looks_failed", "names_error_level", "tells_of_handling"]
+
+_FOREIGN = [word for word, rank in TRANSLATED.items() if rank >= ERROR and len(word) != 3]
+_WORDS = re.compile(
+    r"(?<![\w/.=?&-])(?:errors?|err(?=!)|exceptions?|fail(?:s|ed|ure|ures|ing)?|fatal|critical|severe"
+    r"|panic(?:ked)?|crash(?:ed|es)?|abort(?:ed|ing)?|cannot|can't|could ?n[o']t|unable to|refused"
+    r"|denied|timed out|segfault|segmentation|core dumped|corrupt(?:ed|ion)?|deadlock|died|killed"
+    r"|out of memory|no space left|no such file|broken pipe|unhandled|uncaught|traceback|backtrace"
+    r"|stack ?trace|stack overflow|assertion|sig(?:segv|abrt|bus|ill|fpe)|oom(?:killed)?|emerg"
+    r"|unreachable|unrecoverable|giving up|exit(?:ed with)? (?:status|code):? (?!0|130|143)\d+"
+    rf"|{'|'.join(word for word in _FOREIGN if word.isascii())}|échec|erro|fehlgeschlagen"
+    r")(?![\w/-]|\.\w)"
+    r"|(?-i:[a-zA-Z](?:Error|Exception)(?![\w/-]|\.\w)|\bE(?:CONN[A-Z]+|ADDRINUSE|NOSPC|NOMEM)\b)"
+    r"|=\"?(?:error|fail(?:ed|ure)?|fatal)\b| at \S+ line \d+(?:\.$|, <)"
+    rf"|{'|'.join(word for word in _FOREIGN if not word.isascii())}|异常|失败|エラー|失敗",
+    re.IGNORECASE,
+)
+_HARMLESS = re.compile(
+    r"\b(?:0|no|zero|without(?: any)?|on) (?:\w+ )?(?:errors?|fail\w*|exceptions?|crash\w*)"
+    r"|\w*(?:errors?|fail\w*|exceptions?)\"?(?: (?:count|rate|code))?(?: is | ?[:=] ?)\"?"
+    r"(?:0(?:\.0+)?(?![\w.])|null|nil|<nil>|none|false|\[\]|\{\}|\"(?=[\s,}]|$))"
+    r"|(?:standard|level\W{1,3}|on)error|standard error|error[ _](?:log|page|handler|report)\w*"
+    r"|[-+]\w*Error|ActionController::RoutingError.*|Failed with result '(?:exit-code|signal)'"
+    r"|code=killed|^(?:Use of uninit|Argument \"|Wide character|Deep recursion|Subroutine ).*"
+    r"|^(?:\S+:\d+: |\(node:\d+\) (?:\[\w+\] )?)(?:\w*Warning|warning): .*|^SLF4J\S*: .*",
+    re.IGNORECASE,
+)
+STRONG_CUE = "ERROR|FATAL|SEVERE|CRITICAL|PANIC"
+_STRONG = re.compile(rf"(?<![\w-])(?:{STRONG_CUE})(?![\w-])")
+_HANDLING = re.compile(r"(?i)retr(?:y|ie)|ignor|fall(?:ing|s)? ?back|handled|caught|recover|skipp")
+_REACH = 2000
+
+
+def looks_failed(text: str) -> bool:
+    """Whether `text` has a word of failure, other than as in "0 errors" or in a path."""
+    text = text[:_REACH]
+    return bool(_WORDS.search(text) and _WORDS.search(_HARMLESS.sub(" ", text)))
+
+
+def names_error_level(text: str) -> bool:
+    """Whether `text` has the name of an error level, in capitals."""
+    return _STRONG.search(text) is not None
+
+
+def tells_of_handling(message: str) -> bool:
+    """Whether a message reads like the heading of an exception that the program caught."""
+    return looks_failed(message) or _HANDLING.search(message, 0, _REACH) is not None
