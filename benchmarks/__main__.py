@@ -15,6 +15,7 @@ _BENCHMARKS = {
     "refit": "--quick",
     "scaling": "--quick",
     "service": "--quick",
+    "sources": "--quick",
     "calibration": "--effort 0.01",
     "soak": "--source logs --failures 2000 --kills 5 --rotations 5",
 }
