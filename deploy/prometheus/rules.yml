@@ -26,12 +26,34 @@ groups:
         annotations:
           summary: "Channel {{ $labels.channel }} takes no alerts. Try `relmon check --send`."
 
+      # Refusals stay on record, so only a new one alerts.
+      - alert: RelmonAlertRefused
+        expr: delta(relmon_channel_refused_alerts[1h]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Channel {{ $labels.channel }} refused an alert. See `relmon status`."
+
+      # Pruning takes as much room as the store again.
+      - alert: RelmonDiskLow
+        expr: relmon_store_free_bytes < clamp_min(2 * relmon_store_bytes, 256 * 2^20)
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The store on {{ $labels.instance }} is short of room. See `relmon prune`."
+
       - alert: RelmonLogUnreadable
         expr: relmon_log_problems{blinding="true"} > 0
         for: 10m
         labels: {severity: warning}
         annotations:
           summary: "A log of {{ $labels.project }} cannot be read. See `relmon status`."
+
+      - alert: RelmonLinesUncounted
+        expr: relmon_uncounted_lines{withholds="true"} > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "Lines of {{ $labels.project }} may be failures. See `relmon status`."
 
       - alert: RelmonFallingBehind
         expr: relmon_catching_up == 1
@@ -41,10 +63,14 @@ groups:
           summary: "{{ $labels.project }} has been catching up on its logs for 30 minutes."
 
   # The builds under test. Drop this group if relmon's own channels are enough.
+  # `relmon silence` quietens it too.
   - name: relmon-builds
     rules:
       - record: verdict:relmon_verdict:sum
         expr: sum by (verdict) (relmon_verdict)
+
+      - record: status:relmon_gate:sum
+        expr: sum by (status) (relmon_gate)
 
       # While old logs are read, verdicts of the past go by. A moment's lag on a busy log must not
       # make an alert come and go, hence the window.
@@ -52,20 +78,24 @@ groups:
         expr: >
           relmon_verdict{verdict="reject"} == 1
           unless ignoring (verdict) min_over_time(relmon_catching_up[5m]) == 1
+          unless ignoring (verdict) relmon_silenced == 1
         labels: {severity: warning}
         annotations:
           summary: "The build of {{ $labels.project }} is rejected."
 
       - alert: RelmonRegression
-        expr: relmon_regression_active == 1 unless min_over_time(relmon_catching_up[5m]) == 1
+        expr: >
+          relmon_regression_active == 1 unless min_over_time(relmon_catching_up[5m]) == 1
+          unless relmon_silenced == 1
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.project }} fails more often than it did."
 
       - alert: RelmonTestingStalled
         expr: >
-          changes(relmon_test_time_seconds[30m]) == 0
+          (changes(relmon_test_time_seconds[30m]) == 0 or changes(relmon_test_time_work[30m]) == 0)
           and ignoring (verdict) relmon_verdict{verdict="continue"} == 1
+          unless relmon_silenced == 1
         for: 30m
         labels: {severity: info}
         annotations:

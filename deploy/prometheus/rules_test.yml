@@ -47,6 +47,44 @@ tests:
           - exp_labels: {severity: critical, channel: mail}
             exp_annotations: {summary: "Channel mail takes no alerts. Try `relmon check --send`."}
 
+  - name: a new refusal alerts, and an old one does not
+    interval: 1m
+    input_series:
+      - {series: 'relmon_channel_refused_alerts{channel="mail"}', values: 0x4 1x5}
+      - {series: 'relmon_channel_refused_alerts{channel="chat"}', values: 3x10}
+    alert_rule_test:
+      - eval_time: 8m
+        alertname: RelmonAlertRefused
+        exp_alerts:
+          - exp_labels: {severity: warning, channel: mail}
+            exp_annotations: {summary: "Channel mail refused an alert. See `relmon status`."}
+
+  - name: a disk alerts while there is still room to prune
+    interval: 1m
+    input_series:
+      - {series: 'relmon_store_bytes{instance="a"}', values: 2e9x15}
+      - {series: 'relmon_store_free_bytes{instance="a"}', values: 3e9x15}
+      - {series: 'relmon_store_bytes{instance="b"}', values: 1e6x15}
+      - {series: 'relmon_store_free_bytes{instance="b"}', values: 3e9x15}
+    alert_rule_test:
+      - eval_time: 11m
+        alertname: RelmonDiskLow
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations: {summary: "The store on a is short of room. See `relmon prune`."}
+
+  - name: uncounted lines alert if they withhold acceptance
+    interval: 1m
+    input_series:
+      - {series: 'relmon_uncounted_lines{project="shop", withholds="true"}', values: 2x15}
+      - {series: 'relmon_uncounted_lines{project="till", withholds="false"}', values: 2x15}
+    alert_rule_test:
+      - eval_time: 11m
+        alertname: RelmonLinesUncounted
+        exp_alerts:
+          - exp_labels: {severity: warning, project: shop, withholds: "true"}
+            exp_annotations: {summary: "Lines of shop may be failures. See `relmon status`."}
+
   - name: only a problem that can hide failures alerts
     interval: 1m
     input_series:
@@ -72,13 +110,19 @@ tests:
           - exp_labels: {severity: warning, project: shop}
             exp_annotations: {summary: "shop has been catching up on its logs for 30 minutes."}
 
-  - name: a rejection or regression alerts, unless it is old history being read
+  - name: a rejection or regression alerts, unless it is old history or silenced
     interval: 1m
     input_series:
       - {series: 'relmon_verdict{project="shop", verdict="reject"}', values: 0 1 1}
       - {series: 'relmon_verdict{project="till", verdict="reject"}', values: 0 0 0}
       - {series: 'relmon_verdict{project="till", verdict="accept"}', values: 1 1 1}
       - {series: 'relmon_verdict{project="old", verdict="reject"}', values: 1 1 1}
+      - {series: 'relmon_verdict{project="hushed", verdict="reject"}', values: 1 1 1}
+      - {series: 'relmon_regression_active{project="hushed"}', values: 1 1 1}
+      - {series: 'relmon_silenced{project="hushed"}', values: 1 1 1}
+      - {series: 'relmon_silenced{project="shop"}', values: 0 0 0}
+      - {series: 'relmon_gate{project="shop", status="fail"}', values: 0 1 1}
+      - {series: 'relmon_gate{project="till", status="fail"}', values: 0 1 1}
       - {series: 'relmon_regression_active{project="shop"}', values: 0 0 0}
       - {series: 'relmon_regression_active{project="till"}', values: 0 1 1}
       - {series: 'relmon_regression_active{project="old"}', values: 1 1 1}
@@ -102,7 +146,11 @@ tests:
         eval_time: 2m
         exp_samples:
           - {labels: 'verdict:relmon_verdict:sum{verdict="accept"}', value: 1}
-          - {labels: 'verdict:relmon_verdict:sum{verdict="reject"}', value: 2}
+          - {labels: 'verdict:relmon_verdict:sum{verdict="reject"}', value: 3}
+      - expr: status:relmon_gate:sum
+        eval_time: 2m
+        exp_samples:
+          - {labels: 'status:relmon_gate:sum{status="fail"}', value: 2}
 
   - name: test time that stands still alerts only while a verdict is awaited
     interval: 1m
@@ -111,6 +159,8 @@ tests:
       - {series: 'relmon_verdict{project="shop", verdict="continue"}', values: 1x80}
       - {series: 'relmon_test_time_seconds{project="running"}', values: 0+60x80}
       - {series: 'relmon_verdict{project="running", verdict="continue"}', values: 1x80}
+      - {series: 'relmon_test_time_work{project="api"}', values: 0+60x10 600x70}
+      - {series: 'relmon_verdict{project="api", verdict="continue"}', values: 1x80}
       - {series: 'relmon_test_time_seconds{project="done"}', values: 600x80}
       - {series: 'relmon_verdict{project="done", verdict="continue"}', values: 0x80}
     alert_rule_test:
@@ -121,3 +171,6 @@ tests:
           - exp_labels: {severity: info, project: shop}
             exp_annotations:
               summary: "shop has no verdict and earns no test time. Are its tests running?"
+          - exp_labels: {severity: info, project: api}
+            exp_annotations:
+              summary: "api has no verdict and earns no test time. Are its tests running?"

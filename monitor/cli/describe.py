@@ -182,9 +182,10 @@ def _models(result: Result, *, ranking: bool) -> None:
         f">MTBF{unit}": [_length(fit.mtbf) for fit in fits.values()],
         ">cum. MTBF": [_length(fit.cumulative_mtbf) for fit in fits.values()],
         ">reliability": [number(fit.reliability, 3) for fit in fits.values()],
+        "": ["poor fit" if fit.adequate is False else "" for fit in fits.values()],
     }
-    columns = {heading: cells for heading, cells in columns.items() if set(cells) != {"-"}}
-    statuses = [fit.status + ", poor" * (fit.adequate is False) for fit in fits.values()]
+    columns = {heading: cells for heading, cells in columns.items() if set(cells) - {"-", ""}}
+    statuses = [fit.status for fit in fits.values()]
     table(("model", "fit", *columns), list(zip(fits, statuses, *columns.values(), strict=True)))
     if ranking:
         say(

@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 __all__ = ["KEYS", "Scene", "scenes"]
 
-KEYS = {"target_mtbf": "12m", "build_pattern": r"starting shop (?P<build>\S+)", "debounce": "0s"}
-"""The project keys that suit the story."""
+KEYS = {"target_mtbf": "12m", "build_pattern": r"starting shop (?P<build>\S+)"}
+"""Every other key has its default."""
 
 _HEARTBEAT = 120
+_NIGHT = 9 * 3600
+_RETRIES = 40
 _USUAL = (
     "payments: gateway timed out after {n} ms",
     "payments: gateway timed out after {n} ms",
@@ -21,7 +23,8 @@ _USUAL = (
     "search: cannot open /srv/index/{n}.seg",
     "mail: queue is full ({n} messages)",
 )
-_NEW = ("db: deadlock on table orders, transaction {n} rolled back",) * 4 + _USUAL[:1]
+_RETRY = _USUAL[:1]
+_NEW = ("db: deadlock on table orders, transaction {n} rolled back",) * 4 + _RETRY
 
 
 class Scene(NamedTuple):
@@ -37,8 +40,16 @@ def scenes(now: datetime) -> list[Scene]:
     with (Path(__file__).parents[1] / "data" / "musa-sys1.csv").open(encoding="utf-8") as file:
         history = [float(row["time"]) for row in csv.DictReader(file)]
     second = history[-1] + 3600
-    gaps = [chance.expovariate(1 / mean) for mean in [1500] * 20 + [100] * 25]
-    later = list(itertools.accumulate(gaps, initial=second))[1:]
+
+    def after(start: float, mean: float, count: int) -> list[float]:
+        gaps = (mean / 4 + chance.expovariate(4 / 3 / mean) for _ in range(count))
+        return list(itertools.accumulate(gaps, initial=start))[1:]
+
+    evening = after(second, 1800, 7)
+    storm = [evening[-1] + 1500 + 6 * retry for retry in range(_RETRIES)]
+    dusk = storm[-1] + 1200
+    morning = after(dusk + _NIGHT, 1800, 7)
+    broken = after(morning[-1], 170, 30)
 
     def errors(times: list[float], texts: tuple[str, ...]) -> Iterator[tuple[float, str]]:
         return (
@@ -49,23 +60,28 @@ def scenes(now: datetime) -> list[Scene]:
         (0.0, "INFO  starting shop 1.0"),
         *errors(history, _USUAL),
         (second, "INFO  starting shop 1.1"),
-        *errors(later[:20], _USUAL),
-        *errors(later[20:], _NEW),
+        *errors(evening, _USUAL),
+        *errors(storm, _RETRY),
+        (dusk + _NIGHT, "INFO  test run started"),
+        *errors(morning, _USUAL),
+        *errors(broken, _NEW),
     ]
     captions = {
         0.0: "Build 1.0 plays the 136 failures that Musa recorded in 1975. It starts badly, and "
-        "improves as faults are fixed. The target is one failure in 12 minutes.",
+        "improves as faults are fixed. The target is one incident in 12 minutes.",
         second: "Build 1.1 is made up. It starts well.",
-        later[20]: "A database fault begins.",
+        storm[0]: f"A retry storm: {_RETRIES} failures in four minutes. They are one incident.",
+        dusk + _NIGHT: "The test rig is off for the night. The pause earns no test time.",
+        broken[0]: "A database fault begins.",
     }
-    origin, beat, told = now - timedelta(seconds=later[-1] + 60), _HEARTBEAT, []
+    origin, beat, told = now - timedelta(seconds=broken[-1] + 60), _HEARTBEAT, []
     for time, text in events:
         beats = range(beat, int(time), _HEARTBEAT)
         beat += len(beats) * _HEARTBEAT
-        lines = [*((t, "INFO  test run finished") for t in beats), (time, text)]
+        lines = [(float(t), "INFO  test run finished") for t in beats if not 0 < t - dusk < _NIGHT]
         stamped = (
             f"{(origin + timedelta(seconds=t)).isoformat(timespec='seconds')} {line}\n"
-            for t, line in lines
+            for t, line in [*lines, (time, text)]
         )
         told.append(Scene(captions.get(time), "".join(stamped)))
     return told

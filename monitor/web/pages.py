@@ -56,6 +56,7 @@ _TEMPLATES.filters |= {
     "size": size,
     "span": phrases.span,
     "terms": phrases.terms,
+    "times": phrases.times,
     "trace": messages.trace,
 }
 

@@ -17,6 +17,7 @@ __all__ = [
     "moment",
     "span",
     "terms",
+    "times",
 ]
 
 _AGE = 1000 * 365 * UNIT_SECONDS["d"]
@@ -61,6 +62,10 @@ def chance(value: float | None, missing: str = "–") -> str:
     if value is None:
         return missing
     return "<0.001" if value < 0.001 else f"{value:.{3 if value < 0.1 else 2}f}"
+
+
+def times(ratio: float) -> str:
+    return f"{ratio:.1f}×" if 0.95 <= ratio < 10 else f"{figure(ratio, 2)}×"
 
 
 def duration(value: float, unit: str | None) -> str:

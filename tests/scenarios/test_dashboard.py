@@ -81,6 +81,53 @@ def test_markup_and_long_lines_stay_text_on_a_dark_phone(site, browser):
         assert not overflows(page)
 
 
+def test_builds_faults_and_waivers_are_side_by_side(site, browser):
+    trace = (
+        f'Traceback (most recent call last):\n  File "pay.py", line 3, in pay\nKeyError: {MARKUP}\n'
+    )
+    old = [line(hour, text="cart is lost") for hour in range(2, 61, 2)]
+    new = [line(61 + n / 2, text="cannot pay") + trace for n in range(1, 21)]
+    site.append("app.log", line(0, "INFO", "deployed 1.0"), *old, line(61, "INFO", "deployed 1.1"))
+    site.append("app.log", *new, line(71, "INFO"))
+    keys = "against = 'previous'\nincidents = 'off'\nbuild_pattern = 'deployed (?P<build>.+)'"
+    site.configure(f"[projects.app]\nlogs = ['app.log']\n{keys}", "127.0.0.1:0").start()
+    with visit(browser, site.url) as page:
+        expect(page.locator("#headline")).to_contain_text("worse than build 1.0")
+        expect(page.locator("#builds tbody th")).to_have_text(["1.1", "1.0"])
+        expect(page.locator("#builds td.rate")).to_have_text(["2", "0.49"])
+        ours, theirs = (bar.bounding_box() for bar in page.locator("#builds .bar rect").all())
+        assert ours["x"] == theirs["x"]
+        assert ours["width"] / theirs["width"] == pytest.approx(2 / (30 / 61), rel=0.02)
+        expect(page.locator("#faults-gone")).to_contain_text("cart is lost")
+
+        fault = page.locator("#faults tbody tr")
+        expect(fault.locator(".tag")).to_have_text("new")
+        expect(fault.locator("td.number")).to_have_text(["20", "0"])
+        fault.locator("summary").click()
+        expect(fault.locator("pre")).to_contain_text(f"in pay KeyError: {MARKUP}")
+        _, *command, _ = fault.locator(".caption code").inner_text().split()
+        assert site.command(*command, MARKUP).returncode == 0
+        expect(page.locator("#waivers")).to_contain_text(f"{MARKUP} 20 times in this build")
+        expect(page.locator("#builds td.rate")).to_have_text(["0", "0.49"])
+        expect(fault.locator("pre")).to_be_visible()
+        assert page.locator("main img, main script").count() == 0
+        page.set_viewport_size(PHONE)
+        assert not overflows(page)
+
+
+def test_the_work_clock_speaks_in_units_of_work(site, browser):
+    site.append("app.log", *(line(n / 60, "INFO", "GET /") for n in range(1500)), line(25))
+    keys = "clock = 'work'\nwork_pattern = 'GET'\ntarget_mtbf = 1000"
+    site.configure(f"[projects.app]\nlogs = ['app.log']\n{keys}", "127.0.0.1:0").start()
+    with visit(browser, site.url) as page:
+        expect(page.locator("#exposure")).to_contain_text(re.compile(r"Work done\s+1,50\d units"))
+        expect(page.locator("#sequential .axis.below")).to_have_text("Units of work")
+        assert "Test time" not in page.locator("main").inner_text()
+    metrics = site.get("/metrics")[2]
+    assert 'relmon_target_mtbf_work{project="app"} 1000.0' in metrics
+    assert "relmon_test_time_seconds{" not in metrics
+
+
 def test_the_page_says_when_the_daemon_has_stopped_and_recovers(site, browser):
     start(site, top='token = "open sesame"\n')
     credentials = {"username": "", "password": "open sesame"}

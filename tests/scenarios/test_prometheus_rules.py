@@ -33,7 +33,8 @@ def test_a_daemon_serves_every_series_that_the_rules_select(site, hook):
     site.append("app.log", line(0, "INFO"), line(1), line(2, "INFO"))
     site.configure(
         f'[notify.ci]\nwebhook = "{hook.url}"\n'
-        '[projects.shop]\nlogs = ["app.log"]\ntarget_mtbf = "8h"\n',
+        '[projects.shop]\nlogs = ["app.log"]\ntarget_mtbf = "8h"\n'
+        '[projects.api]\nlogs = ["app.log"]\nclock = "work"\nwork_pattern = "INFO"\n',
         listen="127.0.0.1:0",
     ).start()
     site.wait_result("shop", lambda result: result["failures"] == 1)

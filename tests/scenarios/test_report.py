@@ -1,6 +1,7 @@
 """`analyze --html`, opened as a file in a real browser."""
 
 import json
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -38,6 +39,18 @@ def test_a_report_of_a_log_stands_alone_and_keeps_markup_as_text(tmp_path, brows
             expect(page.locator(f"#{section} .marks use").first).to_be_visible()
         expect(page.locator("#growth .marks title").last).to_contain_text(MARKUP)
         assert not overflows(page)
+
+
+def test_the_readmes_comparison_of_the_sample_logs(tmp_path, browser):
+    command = re.search(r"relmon (compare examples/\S+ \S+)", (ROOT / "README.md").read_text())
+    done = relmon(*command[1].split(), "--gate", "--html", tmp_path / "report.html", cwd=ROOT)
+    assert done.returncode == 1 and done.stdout.startswith("Verdict: worse.")
+    with visit(browser, (tmp_path / "report.html").as_uri()) as page:
+        expect(page.locator("#comparison h2")).to_contain_text("Worse")
+        expect(page.locator("#faults-new")).to_contain_text("KeyError")
+        expect(page.locator("#faults-gone")).to_contain_text("index is locked")
+        old, new = map(float, page.locator("#comparison td.rate").all_text_contents())
+        assert new > 3 * old
 
 
 def test_the_published_rules_are_drawn_with_their_cautions(tmp_path, browser):

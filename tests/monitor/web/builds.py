@@ -16,6 +16,8 @@ from monitor.web.pages import project_view
 
 ORIGIN = 1_740_787_200 * SECOND
 PLAIN = {"debounce": "0s", "model": "constant", "after_verdict": "restart"}
+DEFAULTS = {"debounce": None, "after_verdict": None}
+"""Give these to have incidents and guarded verdicts."""
 
 
 def instant(hours):
@@ -32,7 +34,9 @@ class Build:
     """Failure number n has the line `boom n`. `marks` are the hours at which named builds start."""
 
     def __init__(self, hours, end=None, *, db=None, name="app", marks=None, **keys):
-        self.settings = project_settings(PLAIN | keys, "")
+        self.settings = project_settings(
+            {k: v for k, v in (PLAIN | keys).items() if v is not None}, ""
+        )
         events = [Match(instant(t), 1, f"boom {n}", "boom") for n, t in enumerate(hours, 1)]
         events += [BuildStart(instant(t), build) for t, build in (marks or {}).items()]
         last = instant(max(hours, default=0) if end is None else end)

@@ -1,4 +1,5 @@
 import base64
+import html
 import re
 import time
 from contextlib import closing
@@ -6,14 +7,20 @@ from types import SimpleNamespace
 
 import pytest
 from msgspec import structs
+from prometheus_client.parser import text_string_to_metric_families
 
+from monitor.alerts.headline import concluded
+from monitor.domain.instants import HOUR, clock
 from monitor.domain.result import ChannelHealth
+from monitor.domain.uncounted import Uncounted
 from monitor.store import database, projects
+from monitor.store.alerts import StoredAlerts
 from monitor.store.outbox import Outbox
+from monitor.store.requests import StoredRequests
 from monitor.web.address import Listener
 from monitor.web.app import create_app
 from monitor.web.vitals import Vitals
-from tests.monitor.web.builds import Build
+from tests.monitor.web.builds import DEFAULTS, Build
 from tests.scenarios.harness import ROOT
 
 ROUTES = ["/", "/projects/app", "/api/projects", "/api/projects/app", "/metrics", "/healthz"]
@@ -134,6 +141,74 @@ def test_the_overview_puts_trouble_first(web):
     assert re.findall('href="projects/(.*?)"', page) == ["worst%20one", "app"]
     assert "2025-03-01 06:00:00 UTC" in page
     assert web.get("/projects/worst%20one").status_code == 200
+
+
+def words(page):
+    return " ".join(html.unescape(re.sub("<[^>]*>", "", page)).split())
+
+
+def sample(web, name, **labels):
+    families = text_string_to_metric_families(web.get("/metrics").text)
+    found = (s for family in families for s in family.samples if s.name == f"relmon_{name}")
+    return next((each.value for each in found if each.labels == labels), None)
+
+
+def test_nothing_is_green_for_an_accepted_build_that_may_not_ship(web):
+    storm = [30 + n / 100 for n in range(5)]
+    build = Build(storm, db=web.db, name="shop", target_mtbf="8h", **DEFAULTS)
+    assert (build.result.verdict, build.result.gate.status) == ("accept", "wait")
+    standing = web.get("/projects/shop").text.split("</section>")[0]
+    for page in (web.get("/").text, standing):
+        assert "badge good" not in page and "Do not ship yet" in page
+        assert "incident is still open" in page
+    assert "1 incident (5 failures)" in words(standing)
+    assert sample(web, "gate", project="shop", status="wait") == 1
+    assert sample(web, "verdict", project="shop", verdict="accept") == 0
+    assert sample(web, "build_incidents", project="shop") == 1
+
+
+def test_an_acceptance_is_not_served_while_the_daemon_is_unwell(web):
+    Build([], end=50, db=web.db, name="shop", target_mtbf="8h")
+    for error, status in ((None, "pass"), ("disk is full", "wait"), (None, "pass")):
+        web.vitals.store_error = error
+        assert web.get("/api/projects/shop").json["gate"]["status"] == status
+        assert sample(web, "gate", project="shop", status=status) == 1
+        assert ("badge good" in web.get("/").text) == (status == "pass")
+
+
+def test_caveats_show_on_both_pages_with_commands_as_code(web):
+    build = Build([], end=50, db=web.db, name="shop", target_mtbf="8h")
+    lines = Uncounted(2, ["called `unwrap()` <b>"], True, "Add `ignore = ['<i>']` to settle it.")
+    result = structs.replace(build.project.result(), uncounted=lines, notes=["Set `idle_after`."])
+    build.project.save_result(concluded(result, doubts=[lines.message]))
+    StoredRequests(web.db, build.project.id).silence(clock() + HOUR)
+    for route in ("/", "/projects/shop"):
+        page = web.get(route).text
+        assert "<code>ignore = [&#39;&lt;i&gt;&#39;]</code>" in page
+        assert "Set <code>idle_after</code>." in page
+        assert "2 uncounted" in page and "Alerts are silenced until" in page
+    assert re.findall("`.*?`", words(page)) == ["`unwrap()`"]
+    assert sample(web, "uncounted_lines", project="shop", withholds="true") == 2
+    assert sample(web, "silenced", project="shop") == 1
+
+
+def test_a_refused_alert_is_shown(web):
+    build = Build([1, 2, 3, 4, 5, 6], db=web.db, name="shop", target_mtbf="8h")
+    channels = [ChannelHealth("team", 0, 0, 0, None)]
+    build.project.save_result(structs.replace(build.project.result(), channels=channels))
+    StoredAlerts(web.db, build.project.id).release(build.result.alerts[0], ["team"], 0, "sent")
+    outbox = Outbox(web.db, "team")
+    outbox.refuse(outbox.first()[0], "HTTP 400")
+    assert "1 refused" in web.get("/").text
+    page = words(web.get("/projects/shop").text)
+    assert "Channel team refused 1 alert" in page and "refused: HTTP 400" in page
+    assert sample(web, "channel_refused_alerts", channel="team") == 1
+
+
+def test_the_stores_size_is_in_the_metrics_the_api_and_the_page(web):
+    size = sum(path.stat().st_size for path in web.folder.glob("*") if "-shm" not in path.name)
+    assert sample(web, "store_bytes") == web.get("/api/projects/app").json["store_bytes"] == size
+    assert f"The store holds {size / 1000:.0f} kB" in web.get("/").text
 
 
 def test_empty_states_say_what_to_do(web):

@@ -1,3 +1,4 @@
+import itertools
 import math
 import re
 
@@ -5,10 +6,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from monitor.config.validation import project_settings
+from monitor.project.analyse_table import analyse_table
 from monitor.store.series import ROWS
+from monitor.tables.read import read_table
+from monitor.web.pages import project_view
 from monitor.web.plots.axes import count_axis, log_axis, time_axis
-from monitor.web.report import render_report
-from tests.monitor.web.builds import Build, random_times
+from monitor.web.report import render_report, thin
+from tests.monitor.web.builds import DEFAULTS, Build, random_times
 
 # Wald's boundaries for ratio 2, alpha 0.05 and beta 0.2, in failures.
 ACCEPT, REJECT = math.log2(0.2 / 0.95), math.log2(0.8 / 0.05)
@@ -49,6 +54,70 @@ def test_each_test_ends_on_its_boundary_and_the_next_starts_from_zero():
     assert third == near([(3.6, 0), (4, -0.4)])
     assert marks(plot, "accept") == [first[-1]]
     assert marks(plot, "reject") == [second[-1]]
+
+
+@pytest.mark.parametrize("first", ["accept", "reject"])
+def test_the_boundary_that_would_overturn_a_verdict_moves_away(first):
+    hours = [3.1] if first == "accept" else [0.1, 0.2, 0.3, 0.4, 0.5, 1]
+    build = Build(hours, end=4, target_mtbf="1h", after_verdict="guarded")
+    plot, sprt = build.view.sequential, build.result.sprt
+    (lower,), (upper,) = (lines(plot, f"boundary {side}") for side in ("accept", "reject"))
+    ((_, now),) = marks(plot, "now")
+    assert [lower[0][1], upper[0][1]] == near([ACCEPT, REJECT])
+    assert upper[-1][1] - lower[-1][1] > REJECT - ACCEPT + 3
+    assert [lower[-1][1] - now, upper[-1][1] - now] == near(
+        [sprt.accept_at - len(hours), sprt.reject_at - len(hours)]
+    )
+    assert now == pytest.approx(sprt.statistic / math.log(2), abs=0.01)
+
+
+@pytest.mark.parametrize("mean", [0.3, 1, 4])
+def test_against_an_earlier_build_the_path_is_the_tests_statistic(mean):
+    later = [41 + hour for hour in random_times(*[mean] * 14)]
+    keys = {"against": "previous", "after_verdict": "guarded", "marks": {0: "1", 41: "2"}}
+    build = Build([*range(1, 41), *later], end=later[-1] + 0.5, **keys)
+    ((_, now),) = marks(build.view.sequential, "now")
+    assert now == pytest.approx(build.result.sprt.statistic / math.log(2), abs=0.01)
+
+
+def test_a_verdict_at_the_deadline_lies_between_the_boundaries():
+    plot = Build([1, 2, 3, 4, 5], end=6.5, target_mtbf="1h", deadline="6h").view.sequential
+    assert marks(plot, "accept") + marks(plot, "reject") == near([(6, -1)])
+    assert "deadline" in [label.text for label in plot.labels]
+
+
+def test_the_plots_count_incidents_and_name_the_line_that_began_each():
+    starts = random_times(*[10] * 30, *[1.5] * 25)
+    build = Build([start + retry / 360 for start in starts for retry in range(3)], **DEFAULTS)
+    result, view = build.result, build.view
+    began = [failure for failure in build.failures if failure.incident]
+    assert len(began) == result.incidents < result.failures / 2
+    assert marks(view.growth, "dot") == near([(f.time, f.incident) for f in began], 0.1)
+    assert view.control.marks[-1].tip.endswith(f"boom {began[-1].failure}")
+    alert = next(alert for alert in result.alerts if alert.kind == "regression")
+    onset = sum(failure.failure <= alert.failure for failure in began)
+    assert lines(view.control, "area regression")[0][0][0] == pytest.approx(onset, abs=0.01)
+    assert thin(result, build.failures).regressions == build.series.regressions
+
+
+def test_a_table_of_counts_is_drawn_at_the_ends_of_its_intervals(tmp_path):
+    counts = [4, 0, 0, 3, 5, 2, 0, 3, 4, 2, 0, 0, 1, 3]
+    path = tmp_path / "weeks.csv"
+    path.write_text("T,FC\n" + "".join(f"{n},{count}\n" for n, count in enumerate(counts, 1)))
+    keys = project_settings({"target_mtbf": "0.5", "model": "constant"}, "")
+    result, failures = analyse_table(read_table(str(path)), keys, None)
+    view = project_view(result, thin(result, failures), keys)
+    assert marks(view.growth, "dot") == near(list(enumerate(itertools.accumulate(counts), 1)))
+    assert marks(view.sequential, "dot")[:3] == near([(1, 2), (2, 0), (3, -2)])
+    assert len(view.control.marks) == len(result.chart.points) > 3
+    assert view.control.marks[-1].tip.startswith("Interval 14, up to 14, had 3 failures")
+
+
+def test_the_u_plot_says_which_way_the_forecasts_err():
+    assert "stays in it" in Build(random_times(*[1] * 60)).view.adequacy.description
+    build = Build(random_times(*(0.9**n for n in range(60))))
+    assert "too hopeful" in build.view.adequacy.description
+    assert "poor fit" in render_report(build.result, build.failures, ["app.log"])
 
 
 def test_a_verdict_that_goes_against_the_totals_is_given_its_evidence():
@@ -137,6 +206,8 @@ def test_axes_have_round_labels_in_a_unit_that_reads_well():
 KEYS = [
     {},
     {"target_mtbf": "1h"},
+    {"target_mtbf": "1h", "deadline": "8h", **DEFAULTS},
+    {"against": "previous", "marks": {0: "1", 7.5: "2"}, **DEFAULTS},
     {"target_mtbf": "1s", "after_verdict": "hold", "order": 3},
     {"target_mtbf": "5h", "count": "faults", "time_unit": "s"},
     {"sprt": "baseline", "model": "goel-okumoto", "params": "a=20,b=0.1"},
