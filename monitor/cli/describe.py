@@ -6,7 +6,7 @@ from monitor.cli.output import number, say, table
 from monitor.domain.fits import FitReport
 from monitor.domain.outcomes import Interval
 from monitor.domain.result import ChannelHealth, Result, waived
-from monitor.domain.words import length, plain, plural, rounded
+from monitor.domain.words import length, plain, plural, rounded, seen_in
 from monitor.web.phrases import amount, chance, duration, terms
 from monitor.web.states import Badge, badges, caveats, channel_caveats, gate_badge
 
@@ -102,7 +102,9 @@ def _in_a_row(badge: Badge) -> str:
 
 def _forecast(result: Result) -> None:
     def show(label: str, key: str, interval: Interval | None, unit: str | None) -> None:
-        if interval:
+        if interval and interval.high == 0:
+            say(f"{label}: none")
+        elif interval:
             high = "no limit" if interval.high is None else amount(interval.high, unit)
             ends = f"90% interval: {amount(interval.low, unit)} to {high}"
             say(f"{label}: {duration(interval.estimate, unit)} ({ends})")
@@ -113,7 +115,8 @@ def _forecast(result: Result) -> None:
     show(f"{terms(result).mean} now", "mtbf", forecast.mtbf, unit)
     if forecast.note:
         say(forecast.note, indent=2)
-    show("Testing still needed for the target", "time_to_target", forecast.time_to_target, unit)
+    if result.target_mtbf:
+        show("Testing still needed for the target", "time_to_target", forecast.time_to_target, unit)
     show("Faults remaining", "remaining_faults", forecast.remaining_faults, None)
     fit = result.fits.get(result.model)
     if fit and fit.reliability is not None and result.mission:
@@ -134,8 +137,10 @@ def _rules(result: Result) -> None:
         table((">failure", ">time", ">accept at or below", ">reject at or above"), rows)
     if sprt and sprt.decisions:
         last = sprt.decisions[-1]
-        when = f"{terms(result).event} {last.failure}, after {length(last.time, result.time_unit)}"
-        say(f"Sequential test: {plural(len(sprt.decisions), 'decision')}; {last.verdict} at {when}")
+        when = seen_in(plural(last.failure, terms(result).event), last.time, result.time_unit)
+        say(
+            f"Sequential test: {plural(len(sprt.decisions), 'decision')}; {last.verdict} after {when}"
+        )
     if result.deadline and result.verdict == "continue":
         left = length(max(0.0, result.deadline - result.test_time), result.time_unit)
         say(f"Deadline: at {length(result.deadline, result.time_unit)}, which leaves {left}")

@@ -52,7 +52,8 @@ def sequential_plot(result: Result, series: Series, settings: ProjectSettings) -
     high = max(test.limits.reject for test in tests)
     room = max(1.1, 0.22 * (high - low))
     # Leave room for the quiet stretch that would accept, unless it would squeeze the path.
-    ahead = min(sprt.accept_in or 0.0, (end - start) * (0.3 if series.decisions else 4))
+    due = result.deadline - end if result.deadline and not series.decisions else 0.0
+    ahead = min(max(sprt.accept_in or 0.0, due), (end - start) * (0.3 if series.decisions else 4))
     title = f"{event.capitalize()}s over or under the {sprt.test}"
     if result.comparison:
         title = "Evidence that this build is worse"
@@ -102,11 +103,15 @@ class _Drawing:
             if self._plan.paired:
                 # What an incident adds depends on the load then, which is not on record.
                 path.append((row.time, test.limits.height(row, row.failure - 1)))
+            elif self._result.intervals:
+                # One interval can go far past a boundary.
+                lowest, highest = test.limits.accept - 1, test.limits.reject + 1
+                height = test.limits.height(row, row.failure)
+                path.append((row.time, max(lowest, min(highest, height))))
             else:
-                if not self._result.intervals:
-                    # A failure at time zero only starts the clock.
-                    before = test.limits.height(row, row.failure - 1) if row.time else path[-1][1]
-                    path = self._descend(path, (row.time, before))
+                # A failure at time zero only starts the clock.
+                before = test.limits.height(row, row.failure - 1) if row.time else path[-1][1]
+                path = self._descend(path, (row.time, before))
                 path.append((row.time, test.limits.height(row, row.failure)))
             if row in self._marked:
                 tip = failure_tip(self._result, self._series, row.failure, row.time)
@@ -259,7 +264,8 @@ def _describe(result: Result, series: Series, plan: Plan, last: _Test, *, partia
     if last.end:
         return f"{text} The test has ended, and its verdict holds until the next build."
     if not series.decisions:
-        return f"{text} The first boundary that it reaches gives the verdict."
+        late = ", or else its height at the deadline" if result.deadline else ""
+        return f"{text} The first boundary that it reaches gives the verdict{late}."
     text += " At a boundary a new test starts from 0, and the last verdict stands."
     if last.limits != plan.first:
         text += " Overturning a verdict takes more evidence, so that boundary moves away."
