@@ -138,9 +138,8 @@ def _rules(result: Result) -> None:
     if sprt and sprt.decisions:
         last = sprt.decisions[-1]
         when = seen_in(plural(last.failure, terms(result).event), last.time, result.time_unit)
-        say(
-            f"Sequential test: {plural(len(sprt.decisions), 'decision')}; {last.verdict} after {when}"
-        )
+        decisions = plural(len(sprt.decisions), "decision")
+        say(f"Sequential test: {decisions}; the last was {last.verdict}, after {when}")
     if result.deadline and result.verdict == "continue":
         left = length(max(0.0, result.deadline - result.test_time), result.time_unit)
         say(f"Deadline: at {length(result.deadline, result.time_unit)}, which leaves {left}")
