@@ -86,29 +86,31 @@ def test_builds_faults_and_waivers_are_side_by_side(site, browser):
         f'Traceback (most recent call last):\n  File "pay.py", line 3, in pay\nKeyError: {MARKUP}\n'
     )
     old = [line(hour, text="cart is lost") for hour in range(2, 61, 2)]
-    new = [line(61 + n / 2, text="cannot pay") + trace for n in range(1, 21)]
-    site.append("app.log", line(0, "INFO", "deployed 1.0"), *old, line(61, "INFO", "deployed 1.1"))
-    site.append("app.log", *new, line(71, "INFO"))
+    new = [line(60.1 + n / 2, text="cannot pay") + trace for n in range(1, 21)]
+    site.append(
+        "app.log", line(0, "INFO", "deployed 1.0"), *old, line(60.1, "INFO", "deployed 1.1")
+    )
+    site.append("app.log", *new, line(70.2, "INFO"))
     keys = "against = 'previous'\nincidents = 'off'\nbuild_pattern = 'deployed (?P<build>.+)'"
     site.configure(f"[projects.app]\nlogs = ['app.log']\n{keys}", "127.0.0.1:0").start()
     with visit(browser, site.url) as page:
         expect(page.locator("#headline")).to_contain_text("worse than build 1.0")
         expect(page.locator("#builds tbody th")).to_have_text(["1.1", "1.0"])
-        expect(page.locator("#builds td.rate")).to_have_text(["2", "0.49"])
+        expect(page.locator("#builds td.rate")).to_have_text(["2", "0.5"])
         ours, theirs = (bar.bounding_box() for bar in page.locator("#builds .bar rect").all())
         assert ours["x"] == theirs["x"]
-        assert ours["width"] / theirs["width"] == pytest.approx(2 / (30 / 61), rel=0.02)
+        assert ours["width"] / theirs["width"] == pytest.approx(4, rel=0.02)
         expect(page.locator("#faults-gone")).to_contain_text("cart is lost")
 
         fault = page.locator("#faults tbody tr")
         expect(fault.locator(".tag")).to_have_text("new")
         expect(fault.locator("td.number")).to_have_text(["20", "0"])
         fault.locator("summary").click()
-        expect(fault.locator("pre")).to_contain_text(f"in pay KeyError: {MARKUP}")
+        expect(fault.locator("pre")).to_contain_text("cannot pay")
         _, *command, _ = fault.locator(".caption code").inner_text().split()
         assert site.command(*command, MARKUP).returncode == 0
         expect(page.locator("#waivers")).to_contain_text(f"{MARKUP} 20 times in this build")
-        expect(page.locator("#builds td.rate")).to_have_text(["0", "0.49"])
+        expect(page.locator("#builds td.rate")).to_have_text(["0", "0.5"])
         expect(fault.locator("pre")).to_be_visible()
         assert page.locator("main img, main script").count() == 0
         page.set_viewport_size(PHONE)

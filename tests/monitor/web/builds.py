@@ -44,7 +44,9 @@ class Build:
         with transaction(self.db):
             self.project = StoredProject.ensure(self.db, name, self.settings)
             replay = Replay(self.project, Setup(name, self.settings))
-            replay.take([Batch("app.log", sorted(events), [Span(ORIGIN, last)])])
+            replay.take(
+                [Batch("app.log", sorted(events, key=lambda e: e.time), [Span(ORIGIN, last)])]
+            )
             replay.advance(last)
             replay.publish(replay.assess(), catching_up=False)
             self.failures = list(replay.outcomes.failures(self.project.progress().build))
