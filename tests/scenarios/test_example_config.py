@@ -5,6 +5,8 @@ import re
 import pytest
 
 from monitor.config.file import Arguments, find_state, load
+from monitor.config.nats import NatsSettings
+from monitor.config.project import ProjectSettings
 from monitor.config.secrets import Secret
 from monitor.daemon.startup import check_config
 from monitor.domain.errors import RelmonError
@@ -103,3 +105,12 @@ def test_a_secret_written_in_place_of_its_name_is_not_quoted(source):
     with pytest.raises(RelmonError, match="expected a name") as caught:
         Secret("url", source, "mmosts://chat.example.com/sesame").read()
     assert "sesame" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("table", "page"), [(ProjectSettings, "configuration.md"), (NatsSettings, "sources.md")]
+)
+def test_the_docs_list_every_key(table, page):
+    rows = re.findall(r"(?m)^\| (`.*?) \|", (ROOT / "docs" / page).read_text())
+    keys = {re.sub("_(env|file|credential)$", "", key) for key in table.__struct_fields__}
+    assert keys <= set(re.findall(r"`(\w+)`", " ".join(rows)))
