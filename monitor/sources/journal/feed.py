@@ -1,28 +1,29 @@
 """One unit's entries, read by cursor through rotation, with anything vacuumed away reported."""
 
-import time
+import os
 from collections import defaultdict
 from collections.abc import Generator, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from fnmatch import fnmatchcase
 
 import msgspec
 from msgspec import Struct
 
 from monitor.config.project import ProjectSettings
+from monitor.domain.errors import RelmonError
 from monitor.logs.options import read_options
 from monitor.sources.feeds import Piece, Record
 from monitor.sources.files.discovery.patterns import is_glob
 from monitor.sources.journal.entries import SUPPRESSED, Selector, entries_of, line_of, unit_name
-from monitor.sources.journal.headers import JournalFile, open_journals
+from monitor.sources.journal.headers import JournalFile, open_journals, read_header
 from monitor.sources.relay import FeedBacklog, Relay
 from monitor.sources.source import Source, Unread
 
 __all__ = ["JournalFeed", "backlogs", "sources"]
 
 _PIECE_BYTES = 1 << 20
-_JUST_NOW = 5.0
-"""Seconds since a file was read to its end, within which its removal is taken to lose nothing."""
+_HELD = 32
+"""Files that may still grow are kept open, to see how far one that is deleted had got."""
 
 
 def sources(settings: ProjectSettings, saved: Mapping[str, bytes]) -> list[Source]:
@@ -80,7 +81,7 @@ class JournalFeed:
         self._selector = Selector(pattern, taken)
         self._position = _Position()
         self._unsettled: set[str] = set()
-        self._read_at = -_JUST_NOW
+        self._held: dict[str, tuple[str, int]] = {}
 
     def seek(self, position: bytes | None) -> None:
         self._position = (
@@ -90,7 +91,7 @@ class JournalFeed:
 
     def read(self) -> Generator[Piece, None, None]:
         with ExitStack() as stack:
-            began, files = time.monotonic(), open_journals(self._folder, stack)
+            files = open_journals(self._folder, stack)
             known, lost = self._position.files, self._lost(files)
             new = {f.id for f in files if known.get(f.id) != _File.of(f, read=True)}
             self._position.files = {f.id: _File.of(f, read=f.id not in new) for f in files}
@@ -104,13 +105,28 @@ class JournalFeed:
             for writer, own in by_writer.items():
                 if any(file.id in due and file.entries for file in own):
                     yield from self._read_writer(writer, own)
-                self._position.files |= {file.id: _File.of(file, read=True) for file in own}
-            self._unsettled, self._read_at = new, began
+                # journalctl passes over a file that is deleted while it reads.
+                whole = (file for file in own if os.fstat(file.descriptor).st_nlink)
+                self._position.files |= {file.id: _File.of(file, read=True) for file in whole}
+            self._unsettled = new
+            self._hold([file for file in files if not file.archived][-_HELD:])
             if due or known.keys() != self._position.files.keys():
                 yield self._piece([], {})
 
     def close(self) -> None:
-        """Nothing is held between passes."""
+        self._hold([])
+
+    def _hold(self, files: list[JournalFile]) -> None:
+        before, self._held = self._held, {f.id: (f.path, os.dup(f.descriptor)) for f in files}
+        for _, descriptor in before.values():
+            os.close(descriptor)
+
+    def _ended_at(self, id_: str) -> int | None:
+        """The last entry of a file that is gone, if that can still be seen."""
+        with suppress(KeyError, RelmonError, OSError):
+            if (file := read_header(*self._held[id_])) and file.id == id_:
+                return file.last
+        return None
 
     def _read_writer(self, name: str, files: list[JournalFile]) -> Iterator[Piece]:
         state = self._position.writers.setdefault(name, _Writer())
@@ -144,12 +160,12 @@ class JournalFeed:
     def _lost(self, files: list[JournalFile]) -> str | None:
         """A file that is gone took entries with it, unless it is known to have had no more."""
         present = {file.id for file in files}
-        watching = time.monotonic() - self._read_at < _JUST_NOW
         for id_, old in self._position.files.items():
             if id_ in present or (old.read and old.archived):
                 continue
             later = [f.first for f in files if f.series == old.series and f.first > old.last]
-            if not old.read or (min(later) > old.last + 1 if later else not watching):
+            ended = min(later) - 1 if later else self._ended_at(id_)
+            if not old.read or ended != old.last:
                 return (
                     f"Part of the journal was removed before it could be read for {self.name}, "
                     "so failures may be missing from the count. Raise SystemMaxUse in "

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from monitor.domain.errors import RelmonError
 
-__all__ = ["JournalFile", "open_journals"]
+__all__ = ["JournalFile", "open_journals", "read_header"]
 
 _SYSTEM = ("/run/log/journal", "/var/log/journal")
 _MACHINE_ID = Path("/etc/machine-id")
@@ -108,6 +108,11 @@ def _open(path: str, stack: ExitStack) -> JournalFile | None:
     except FileNotFoundError:
         return None
     stack.callback(os.close, descriptor)
+    return read_header(path, descriptor)
+
+
+def read_header(path: str, descriptor: int) -> JournalFile | None:
+    """None for a file that holds nothing that journalctl would read."""
     header = os.pread(descriptor, _HEADER.size, 0).ljust(_HEADER.size, b"\0")
     signature, state, id_, series, start, length, *numbers = _HEADER.unpack(header)
     entries, last, first, began = numbers

@@ -118,7 +118,8 @@ class NatsFeed:
             after = max(end, reached) if reached >= target or not reading else reached
             lost = self._dropped(connection, after, [number for number, _ in messages])
             position.sequence = after
-            position.time = messages[-1][1].time if reached == after else _instant(state["last_ts"])
+            taken = messages[-1][1].time if reached == after else _instant(state["last_ts"])
+            position.time = max(position.time, taken)
             yield self._piece([record for _, record in messages], lost)
 
     def _find_place(self, info: dict[str, Any]) -> dict[str, str]:

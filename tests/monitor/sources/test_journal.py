@@ -2,6 +2,7 @@
 
 import itertools
 import shutil
+from contextlib import closing
 
 import pytest
 
@@ -150,6 +151,19 @@ def test_vacuuming_what_was_read_loses_nothing(shop, journal, at):
     journal.write(errors(at, "b"))
     assert shop.catch_up() == ["a", "b"]
     assert not shop.problems
+
+
+@pytest.mark.parametrize("unread", [[], ["b"]])
+def test_a_file_deleted_between_two_looks_loses_only_what_was_unread(journal, at, unread):
+    journal.write(errors(at, "a"))
+    with closing(feed.JournalFeed("shop.service", str(journal.folder))) as shop:
+        list(shop.read())
+        journal.write(errors(at, *unread))
+        journal.set_aside().unlink()
+        journal.write(errors(at, "c"))
+        pieces = list(shop.read())
+    assert [record.lines[-4:-3] for piece in pieces for record in piece.records] == [b"c"]
+    assert any("lost" in piece.notices for piece in pieces) == bool(unread)
 
 
 def test_messages_that_the_rate_limit_dropped_are_lost(shop, journal, at):
