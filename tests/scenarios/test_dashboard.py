@@ -110,7 +110,7 @@ def test_builds_faults_and_waivers_are_side_by_side(site, browser):
         _, *command, _ = fault.locator(".caption code").inner_text().split()
         assert site.command(*command, MARKUP).returncode == 0
         expect(page.locator("#waivers")).to_contain_text(f"{MARKUP} 20 times in this build")
-        expect(page.locator("#builds td.rate")).to_have_text(["0", "0.5"])
+        expect(page.locator("#builds .present td.rate")).to_have_text("0")
         expect(fault.locator("pre")).to_be_visible()
         assert page.locator("main img, main script").count() == 0
         page.set_viewport_size(PHONE)
