@@ -1,6 +1,7 @@
 """Lines that look like failures and were not counted, and how to settle them."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Sequence
 
 from msgspec import Struct
@@ -12,6 +13,8 @@ __all__ = ["EXAMPLES", "Uncounted", "pattern_for", "uncounted"]
 
 EXAMPLES = 3
 _WORDS = re.compile(r"(?<!\w)[^\W\d_]+\b(?:[ :,_-]{1,2}[^\W\d_]+\b){0,7}")
+_TROUBLE = re.compile(r"(?i)error|exception|fail|fatal|cannot|could not|unable|refused|denied")
+_KEPT = 3
 
 
 class Uncounted(Struct, frozen=True):
@@ -24,8 +27,19 @@ class Uncounted(Struct, frozen=True):
 
 
 def pattern_for(text: str) -> str:
-    """A pattern that fits a message and its like: its longest run of words."""
-    return max(_WORDS.findall(text[:500]), key=len, default=re.escape(text[:40]).replace("'", "."))
+    """A pattern that fits a message and its like: the words at its trouble, or its longest run.
+
+    >>> pattern_for("job 17 failed for user alice"), pattern_for("shelf 9 is out of order")
+    ('failed for user', 'is out of order')
+    """
+    runs = _WORDS.findall(text[:500])
+    for run in runs:
+        starts = [word.start() for word in re.finditer(r"[^\W_]+", run)]
+        if (trouble := _TROUBLE.search(run)) and len(starts) > 1:
+            first = max(0, min(bisect_right(starts, trouble.start()) - 1, len(starts) - _KEPT))
+            end = starts[first + _KEPT] if first + _KEPT < len(starts) else None
+            return str(run[starts[first] : end].rstrip(" :,_-"))
+    return str(max(runs, key=len, default=re.escape(text[:40]).replace("'", ".")))
 
 
 def uncounted(count: int, examples: Sequence[Match]) -> Uncounted:

@@ -215,10 +215,11 @@ CRASH_SHAPES = [
     ),
     CrashShape(
         "server",
-        r"(?:Redis|Valkey|KeyDB) \S+ crashed by signal|(?:\S+ )?(?:UTC - )?(?:mysqld|mariadbd) got "
+        r"!!! uWSGI process \d+ got Segmentation Fault"
+        r"|(?:Redis|Valkey|KeyDB) \S+ crashed by signal|(?:\S+ )?(?:UTC - )?(?:mysqld|mariadbd) got "
         rf"(?:signal {_NUMBERS}|exception)|(?:Caught|Received|Got) (?:fatal )?signal:? \(?"
         rf"(?:(?:6|11)\b|SIG(?:SEGV|ABRT|BUS|ILL|FPE))",
-        "by signal|d got (?:signal|exception)|(?:Caught|Received|Got|fatal) signal",
+        "uWSGI proc|by signal|d got (?:signal|exception)|(?:Caught|Received|Got|fatal) signal",
         "Redis 7.0.15 crashed by signal: 11, si_code: 0",
         levelled=True,
     ),
@@ -309,7 +310,7 @@ CRASH_SHAPES = [
         # gunicorn, uvicorn, uWSGI, PostgreSQL, nginx, Apache, PHP-FPM, HAProxy and Unicorn
         rf"Worker \(pid: ?\d+\) (?:was sent SIG(?:{_SIGNALS})|exited with code {_BAD_STATUS})"
         rf"|Worker with pid \d+ was terminated due to signal {_NUMBERS}|Child process \[\d+\] died"
-        r"|DAMN ! worker \d+ \(pid: \d+\) died|!!! uWSGI process \d+ got Segmentation Fault"
+        r"|DAMN ! worker \d+ \(pid: \d+\) died"
         r'|(?:[a-z ]+|background worker "[^"]*") \(PID \d+\) was terminated by (?:signal'
         rf" {_NUMBERS}"
         r"|exception)|server process \(PID \d+\) exited with exit code [2-9]"
@@ -318,7 +319,7 @@ CRASH_SHAPES = [
         rf"|child \d+ exited (?:on signal {_NUMBERS}|with code {_BAD_STATUS})"
         rf"|reaped #<Process::Status: pid \d+ SIG(?:{_SIGNALS}|IOT)",
         r"was sent SIG|exited with (?:exit )?code|terminated due to signal|\] died|\) died"
-        r"|uWSGI proc"
+        r""
         "|was terminated by|exited on signal|exit signal|Process::Status",
         "Worker (pid:25147) was sent SIGSEGV!",
         levelled=True,

@@ -36,7 +36,7 @@ _NODE = CrashShape("node-report", "", "", "")
 _TRACEBACK = re.compile(r"(?:  \+ Exception Group )?Traceback \(most recent call last\):?\s*$")
 _EXCEPTION = re.compile(r"(?:  \| )?(?!Traceback)[A-Za-z_]")
 _CHAINED = ("During handling of the above", "The above exception was the direct")
-_OUTERMOST = re.compile(r"[^\n]*\n[^\n]*, in (?:<module>|_run_module_as_main)\b")
+_OUTERMOST = re.compile(r"[^\n]*\n[^\n]*, in (?:<module>|_run_module_as_main)")
 _ASKED_TO_STOP = re.compile(r"(?:KeyboardInterrupt|SystemExit(?:: 0)?|[\w.]*CancelledError)$")
 _LOCATION = re.compile(
     r"(?:(?:/|file:|[A-Z]:\\)\S*\.[cm]?[jt]sx?|node:[a-z_/]+|\[(?:eval|stdin)\]):\d+$"

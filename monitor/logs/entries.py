@@ -141,6 +141,8 @@ def _syslog_entry(
     priority = PRIORITY.fullmatch(before) if before else None
     if not priority and (before.strip() or not _SYSLOG_TIME.match(stamp[0])):
         return None
+    if not priority and _NANOSECONDS.fullmatch(stamp[0]):
+        return None
     number = int(priority[1]) if priority else 0
     level = Level(priority_rank(number), marked=number not in UNASKED) if priority else None
     if priority and priority[2] and (frame := _RFC_5424.match(after)):

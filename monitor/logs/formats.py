@@ -83,7 +83,8 @@ FORMATS = [
     Format(
         "iso",
         ISO + ".‹ms›Z ‹level› ‹message›",
-        mark=r'(?:INFO|DEBUG|WARNING|WARN|NOTICE)[\t :|,*/\]\\#"]|[ \[](?:TRACE [\[a-z]|(?:INF|DBG|WRN)[ \]])',
+        mark=r'(?:INFO|DEBUG|WARNING|WARN|NOTICE)[\t :|,*/\]\\#"]'
+        r"|[ \[](?:TRACE [\[a-z]|(?:INF|DBG|WRN)[ \]])",
     ),
     Format("iso-offset", ISO + "+05:30 ‹level› ‹message›", step=S, offset=5.5),
     Format("iso-spaced-offset", "%F %T -0800 [‹level›] ‹message›", step=S, offset=-8),
@@ -328,6 +329,13 @@ FORMATS = [
         '10.0.0.1 - - [%d/%b/%Y:%T +0000] "GET /‹path› HTTP/1.1" ‹level› ‹pid› "-" "curl/8.5"',
         *("200", "502", S),
         mark=r' HTTP/[123](?:\.\d)?\\?"',
+    ),
+    Format(
+        "php-server",
+        "[%a %b %d %T %Y] 10.0.0.1:‹pid› [‹level›]: GET /‹path›",
+        *("200", "500", S),
+        header=_header(r"\] \S+:\d+ (?P<level>)(?:Accepted|Closing)$", {"": QUIET}),
+        mark=r" \[[1-4]\d\d\]: [A-Z]",
     ),
     Format("django", '[%d/%b/%Y %T] "GET /‹path› HTTP/1.1" ‹level› ‹pid›', "200", "500", S),
     Format(

@@ -110,7 +110,10 @@ class Judge:
         if response and response.status >= 500:
             shape: CrashShape | None = RESPONSE
             text = response.request and f"{response.request} {response.status}"
+            caused = record.failed and not record.responded
             record.responded = True
+            if caused:
+                return True
         else:
             shape = None if response else crash_shape(entry)
         if shape is None:
@@ -206,15 +209,18 @@ class Judge:
             level = None
         if (level and level.rank != UNSURE) or (text[:1] in "\t " and record is not own):
             return
+        if record.rank == WARNING:
+            return
         if record is not own:
-            if record.rank == WARNING or (record.noted and TRACE.match(text)):
+            if record.noted and TRACE.match(text):
                 return
             if record.rank == QUIET and tells_of_handling(record.heading):
                 return
         if entry.fields:
             text = text if level or entry.stamp is None else entry.line
         unknown_scale = level is not None and entry.fields is not None
-        if not (unknown_scale or looks_failed(text)):
+        front = "" if entry.decoded else entry.line[: max(0, entry.line.rfind(text))]
+        if not (unknown_scale or looks_failed(text) or looks_failed(front)):
             return
         if self.crashes.is_recent(own.written or record.written):
             return

@@ -153,8 +153,8 @@ def stamped_entry(before: str, after: str, stamp: re.Match[str], line: str) -> E
             entry = Entry(line, stamp, early, after, after if early.end else line)
             entry.loose = bool(early.end and re.search("[a-z] $", header[early.end :]))
             return entry
-    if after.lstrip().startswith('{"'):
-        return object_entry(line, stamp, JsonLine(after.lstrip()), after.lstrip())
+    if (text := after.lstrip(" \t:|]-")).startswith('{"'):
+        return object_entry(line, stamp, JsonLine(text), text)
     level = header_level(after)
     if level and (level.marked or not early):
         return Entry(line, stamp, level, after, after[level.end :])

@@ -132,6 +132,7 @@ class Reader:
             entry.source,
             state.lines,
         )
+        own.responded = bool(response and response.status >= 500 and patterns.match is None)
         if not inner:
             self._time(entry, own)
         record = self.records.place(entry, own)

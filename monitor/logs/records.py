@@ -31,7 +31,8 @@ class Records:
         if state.parked:
             self._expire(everything=bool(own.stamped and not entry.source))
             above = state.parked.pop(entry.source, current)
-        joins = entry.role is not Role.HEAD or above.crashed or above.stage or above.responded
+        joins = entry.role is not Role.HEAD or above.crashed or above.stage
+        joins = joins or above.responded or own.responded
         record = above if joins and self._continues(entry, own, above) else own
         if above is not current and above is not record:
             self._close(above)
@@ -68,7 +69,11 @@ class Records:
         if own.stamped:
             if own.written is None or above.written is None:
                 return False
-            return abs(own.written - above.written) <= _TRACE_DELAY and _follows(entry, above)
+            if abs(own.written - above.written) > _TRACE_DELAY:
+                return False
+            # A server logs the error, and then the response that it caused.
+            caused = above.failed and not (above.responded or above.crashed)
+            return caused if own.responded else _follows(entry, above)
         if entry.role is Role.HEAD:
             return False
         state, level = self._state, entry.level

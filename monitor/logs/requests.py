@@ -76,6 +76,12 @@ REQUEST_LINES = [
         'app/a/1 10.0.0.1:5 10.0.0.2:80 0.0 0.1 0.0 ‹› - 34 366 "GET http://a/cart HTTP/1.1"',
     ),
     RequestLine(
+        "PHP's server",
+        rf"\S+ \[{_STATUS}\]: {_REQUEST}",
+        rf" \[‹›\]: {_METHOD} ",
+        "10.0.0.1:5512 [‹›]: GET /cart",
+    ),
+    RequestLine(
         "uWSGI",
         rf"{_REQUEST} => generated \d+ bytes in \d+ \w+ \(HTTP/[\d.]+ {_STATUS}\)",
         r"\(HTTP/[0-9.]+ ‹›\)",
@@ -96,8 +102,8 @@ REQUEST = re.compile("|".join(REQUEST_SIGNS).encode())
 """Fits the lines that count as work."""
 
 _PATTERNS = [re.compile(line.pattern) for line in REQUEST_LINES]
-_ANY_STATUS = re.compile(r"[ =][1-5]\d\d(?![^ )])")
-_FAILED_STATUS = re.compile(r"5\d\d(?![^ )])")
+_ANY_STATUS = re.compile(r"[ =\[][1-5]\d\d(?![^ )\]])")
+_FAILED_STATUS = re.compile(r"5\d\d(?![^ )\]])")
 _REACH = 10_000
 
 
