@@ -186,8 +186,9 @@ def _starting_in(path: str, frames: Iterator[_Frame]) -> Iterator[_Frame]:
             path = frame.path
         yield _Frame("", path)
     else:
-        yield _Frame("", path)
-        yield from frames
+        own = (frame for frame in islice(frames, _DEEPEST) if not _is_library(frame))
+        function = next((frame.function for frame in own), "")
+        yield _Frame(function, path)
 
 
 def _python(text: str) -> list[Raised]:

@@ -128,6 +128,14 @@ main.(*Cart).{function}(0xc000{n})
     "rust": """thread '{word}' ({n}) panicked at src/{function}.rs:{n}:9:
 {kind} at {n}
 note: run with `RUST_BACKTRACE=1` environment variable to display a backtrace""",
+    "rust backtrace": """thread 'main' panicked at src/cart.rs:{n}:9:
+{kind}
+stack backtrace:
+   0: __rustc::rust_begin_unwind
+             at /rustc/5980{n}/library/std/src/panicking.rs:689:5
+   1: core::option::Option<T>::unwrap
+   2: shop::{function}::h{n:016x}
+             at ./src/cart.rs:{n}:9""",
     "old rust": "thread '{word}' panicked at '{kind} at {n}', src/{function}.rs:{n}:9",
     "sanitizer": """=={n}==ERROR: AddressSanitizer: {kind} on address 0x60{n} at pc 0x55{n}
 READ of size {n} at 0x60{n} thread T{n}
