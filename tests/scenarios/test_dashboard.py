@@ -106,7 +106,7 @@ def test_builds_faults_and_waivers_are_side_by_side(site, browser):
         expect(fault.locator(".tag")).to_have_text("new")
         expect(fault.locator("td.number")).to_have_text(["20", "0"])
         fault.locator("summary").click()
-        expect(fault.locator("pre")).to_contain_text("cannot pay")
+        expect(fault.locator("pre")).to_contain_text(f"in pay KeyError: {MARKUP}")
         _, *command, _ = fault.locator(".caption code").inner_text().split()
         assert site.command(*command, MARKUP).returncode == 0
         expect(page.locator("#waivers")).to_contain_text(f"{MARKUP} 20 times in this build")

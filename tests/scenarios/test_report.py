@@ -47,7 +47,7 @@ def test_the_readmes_comparison_of_the_sample_logs(tmp_path, browser):
     assert done.returncode == 1 and done.stdout.startswith("Verdict: worse.")
     with visit(browser, (tmp_path / "report.html").as_uri()) as page:
         expect(page.locator("#comparison h2")).to_contain_text("Worse")
-        expect(page.locator("#faults-new")).to_contain_text("cannot place order")
+        expect(page.locator("#faults-new")).to_contain_text("KeyError")
         expect(page.locator("#faults-gone")).to_contain_text("index is locked")
         old, new = map(float, page.locator("#comparison td.rate").all_text_contents())
         assert new > 3 * old

@@ -45,19 +45,20 @@
   const update = (html) => {
     const page = new DOMParser().parseFromString(html, "text/html");
     const sections = [...page.querySelector("main").children];
-    const ids = (list) => [...list].map((section) => section.id).join();
+    const ids = sections.map((section) => section.id);
     const selection = getSelection();
     const copying = (old) =>
       !selection.isCollapsed && old.querySelector(".entries") && old.contains(selection.anchorNode);
     document.title = page.title;
-    if (ids(sections) !== ids(main.children)) {
-      for (const section of sections) sent.set(section.id, section.outerHTML);
-      main.replaceChildren(...sections);
-      return true;
-    }
+    for (const old of [...main.children]) if (!ids.includes(old.id)) old.remove();
     let whole = true;
-    for (const section of sections) {
+    for (const [index, section] of sections.entries()) {
       const old = document.getElementById(section.id);
+      if (!old) {
+        sent.set(section.id, section.outerHTML);
+        main.insertBefore(section, main.children[index] ?? null);
+        continue;
+      }
       if (sent.get(section.id) === section.outerHTML) continue;
       if (copying(old)) {
         whole = false;
