@@ -139,7 +139,7 @@ def test_a_broker_that_is_down_withholds_acceptance_until_it_is_back(reader, bro
 @pytest.mark.parametrize(
     ("keys", "said"),
     [
-        ({"password": "s3cret-but-wrong"}, "Authorization Violation"),
+        ({"password": "s3cret-but-wrong"}, "the credentials"),
         ({"tls_ca": None}, "certificate"),
         ({"tls_ca": "/none.pem"}, "cannot load tls_ca"),
         ({"user": "admin", "stream": "LGOS"}, "stream not found"),
