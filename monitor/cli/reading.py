@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 
 from monitor.cli.output import warn
 from monitor.domain.errors import RelmonError
-from monitor.domain.events import Batch, Problem
+from monitor.domain.events import Batch, Match, Problem
 from monitor.domain.words import plain
 from monitor.logs.options import ReadOptions
 
@@ -42,7 +42,7 @@ def read_logs(
     from monitor.reports.read import is_report, read_whole_report
 
     problems: list[Problem] = []
-    counted = Counted()
+    counted, failing = Counted(), set[str]()
     total = sum(os.path.getsize(file) for file in files if os.path.isfile(file))
     with _progress(total, bar and sys.stderr.isatty()) as advance:
         for file in files:
@@ -53,8 +53,13 @@ def read_logs(
                     problems.append(item)
                 else:
                     advance(item.size)
+                    if any(isinstance(event, Match) for event in item.events):
+                        failing.add(file)
                     yield item
-    blinding = [problem for problem in problems if problem.blinding]
+    # Crashes that were found in a log with no levels are worth showing.
+    blinding = [
+        p for p in problems if p.blinding and (p.code != "no_level" or p.file not in failing)
+    ]
     if len({problem.file for problem in blinding}) == len(files):
         raise RelmonError(plain(blinding[0].message, 1000))
     for problem in problems:

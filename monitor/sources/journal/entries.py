@@ -27,9 +27,9 @@ _OWN = ("_SYSTEMD_USER_UNIT", "_SYSTEMD_UNIT")
 _ABOUT = ("COREDUMP_USER_UNIT", "COREDUMP_UNIT", "USER_UNIT", "UNIT", "OBJECT_SYSTEMD_UNIT")
 _PASSED_ON = (
     *("__REALTIME_TIMESTAMP", "PRIORITY", "_HOSTNAME", "SYSLOG_IDENTIFIER", "_PID"),
-    *("MESSAGE_ID", "MESSAGE"),
+    *("_TRANSPORT", "MESSAGE_ID", "MESSAGE"),
 )
-_FIELDS = ",".join((*_OWN, *_ABOUT, *_PASSED_ON[1:], "_COMM", "_TRANSPORT"))
+_FIELDS = ",".join((*_OWN, *_ABOUT, *_PASSED_ON[1:], "_COMM"))
 _SUFFIX = re.compile(r"\.(?:service|scope|socket|timer|mount|path|slice|target|swap)$")
 _OUT_OF_MEMORY = re.compile(r"oom-kill:.*task_memcg=([^,]+),task=(.*),pid=(\d+)")
 _PROCESS = re.compile(

@@ -7,6 +7,7 @@ from contextlib import closing
 import pytest
 
 from benchmarks.journals import Journal, entry
+from monitor.domain.events import CRASH
 from monitor.domain.instants import SECOND
 from monitor.sources.journal import feed, headers
 from monitor.sources.journal.entries import SUPPRESSED
@@ -125,6 +126,13 @@ def test_what_systemd_and_the_kernel_say_of_the_unit_is_read(follow, journal, at
     shop.catch_up()
     found = {(match.time - START) // (10 * SECOND) for match in shop.matches}
     assert found == {index for index, (own, *_) in enumerate(said) if own}
+
+
+def test_a_crash_counts_by_default_and_plain_output_is_not_taken_for_calm(shop, journal, at):
+    journal.write(entry(at(), f"order {n} done", _TRANSPORT="stdout") for n in range(9))
+    journal.write([entry(at(), "shop[700]: segfault at 0 ip 1 sp 2 error 6 in shop", **KERNEL)])
+    assert len(shop.catch_up()) == 1 and shop.matches[0].marks & CRASH
+    assert shop.codes == {"no_level": True}
 
 
 def test_a_cursor_that_was_vacuumed_away_is_lost(shop, journal, at):
