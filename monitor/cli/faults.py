@@ -95,7 +95,7 @@ def waive(
         with transaction(db):
             stored = StoredProject.find(db, project)
             number, signature = _fault_named(stored, fault)
-            requests, build = StoredRequests(db, stored.id), stored.progress().build
+            requests, build = StoredRequests(db, stored.id), stored.progress().present
             if not undo:
                 requests.waive(number, reason, until, build)
             elif not requests.end_waiver(number, build):

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from msgspec import Struct
 
 from monitor.counting.pauses import PauseRule
-from monitor.counting.presence import Presence
+from monitor.counting.presence import Presence, Timeline
 from monitor.domain.events import Span
 from monitor.domain.instants import DAWN, NEVER
 
@@ -21,6 +21,10 @@ class Activity(Protocol):
 
     @property
     def servers(self) -> Mapping[str, Presence]: ...
+
+    @property
+    def version(self) -> int:
+        """Changes whenever a presence does."""
 
     def amount(self, kind: AmountKind, server: str, start: int, end: int) -> int:
         """The sum of what was credited in [start, end)."""
@@ -52,6 +56,16 @@ class ExposureState(Struct):
     """By server, the reading at which its incident ends."""
 
 
+class _Run(NamedTuple):
+    """One server in the build: from its first line, or the anchor, to its last."""
+
+    server: str
+    presence: Presence
+    timeline: Timeline
+    first: int
+    last: int
+
+
 class Exposure:
     """Adds up whole microseconds or units of work, so that no way of splitting changes the sum."""
 
@@ -60,6 +74,10 @@ class Exposure:
         self._before_step = (state.position, state.earned, state.readings)
         self._closing = False
         self._nobody = {"": Presence(0)}
+        self._known: tuple[int, int] | None = None
+        self._known_runs: list[_Run] = []
+        self._gapless = (0, DAWN)
+        """No gap of more than the first begins between the position and the second."""
 
     @property
     def earned(self) -> int:
@@ -121,24 +139,33 @@ class Exposure:
 
     def paused(self) -> int:
         """The time so far that was left out as pauses."""
-        total = 0
-        for presence in () if self.rules.work else self.servers.values():
-            if span := self._running(presence):
-                until = max(span.start, min(span.end, self.state.position))
-                total += presence.timeline(self.rules.pauses).paused(span.start, until)
-        return total
+        position = self.state.position
+        return sum(
+            run.timeline.paused(run.first, min(run.last, position))
+            for run in (() if self.rules.work else self._runs())
+            if run.first < position
+        )
 
     def gaps(self, longer_than: int) -> list[Span]:
         """The gaps between lines that earn time and began within the last advance, in order."""
-        state = self.state
+        state, runs = self.state, self._runs()
+        if longer_than >= self._gapless[0] and state.position <= self._gapless[1]:
+            return []
         found: list[Span] = []
-        since = max(self._before_step[0], state.origin)
-        for presence in self.servers.values():
-            timeline = presence.timeline(self.rules.pauses)
-            found += timeline.earning_gaps(since, state.position, longer_than)
-            if state.anchor is not None and since <= state.anchor < state.position:
-                lines = presence.lines.extent(state.origin)
-                found += [Span(state.anchor, lines.start)] if lines else []
+        since, upcoming = max(self._before_step[0], state.origin), NEVER
+        for run in runs:
+            for gap in run.timeline.earning_gaps(since, longer_than):
+                if gap.start >= state.position:
+                    upcoming = min(upcoming, gap.start)
+                    break
+                found.append(gap)
+            if state.anchor is not None and since <= state.anchor:
+                lines = run.presence.lines.extent(state.origin)
+                if state.anchor >= state.position:
+                    upcoming = min(upcoming, state.anchor)
+                elif lines:
+                    found.append(Span(state.anchor, lines.start))
+        self._gapless = longer_than, upcoming
         return sorted(found)
 
     def was_testing(self, start: int, end: int) -> bool:
@@ -154,46 +181,53 @@ class Exposure:
     def gross(self, start: int, end: int) -> int:
         """What all servers did in [start, end), blind or not."""
         start = max(start, self.state.origin)
-        return sum(self._between(name, each, start, end) for name, each in self.servers.items())
+        return sum(self._between(run, start, end) for run in self._runs())
 
     def _step_to(self, instant: int, end: int) -> tuple[int, dict[str, int]]:
         """The total and the readings at an instant within the advance that goes on to `end`."""
         state = self.state
         position, earned, readings = self._before_step
         since, readings = max(position, state.origin), readings.copy()
-        for server, presence in self.servers.items():
-            until = instant
+        for run in self._runs():
+            server, until = run.server, instant
             if self._closing and not (self.rules.open_ended or self.rules.work):
-                span = presence.extent(state.origin, end)
+                span = run.presence.extent(state.origin, end)
                 until = min(instant, span.end) if span else DAWN
             if until <= since:
                 continue
-            seeing = min(max(state.blind_until.get(server, DAWN), since), until)
-            gain = self._between(server, presence, seeing, until)
-            reading = readings.get(server, 0) + self._between(server, presence, since, seeing)
+            reading, seeing = readings.get(server, 0), state.blind_until.get(server, DAWN)
+            if seeing > since:
+                reading += self._between(run, since, min(seeing, until))
+            gain = self._between(run, max(seeing, since), until)
             readings[server] = reading = reading + gain
             earned += max(0, min(gain, reading - state.hushed_until.get(server, 0)))
         return earned, readings
 
-    def _between(self, server: str, presence: Presence, start: int, end: int) -> int:
+    def _between(self, run: _Run, start: int, end: int) -> int:
         if start >= end:
             return 0
+        server, presence, timeline, first, last = run
         if self.rules.work:
             return self._activity.amount("work", server, start, end)
-        first = last = start
-        if span := self._running(presence):
-            first = min(max(span.start, start), end)
-            last = max(min(span.end, end), first)
-        timeline = presence.timeline(self.rules.pauses)
+        first = start if first < start else end if first > end else first
+        last = end if last > end else first if last < first else last
         total = last - first - timeline.paused(first, last)
-        if presence.reported:
+        if presence.reported.starts:
             # A case that ran while a log was earning time is not counted a second time.
             for part in (Span(start, first), *timeline.pauses(first, last), Span(last, end)):
                 total += self._activity.amount("durations", server, *part)
         return total
 
-    def _running(self, presence: Presence) -> Span | None:
-        """From the server's first line in the build, or the anchor, to its last."""
+    def _runs(self) -> list[_Run]:
+        if self._known != (present := (self._activity.version, self.state.origin)):
+            self._known, self._gapless = present, (0, DAWN)
+            self._known_runs = [
+                _Run(server, each, each.timeline(self.rules.pauses), *self._running(each))
+                for server, each in self.servers.items()
+            ]
+        return self._known_runs
+
+    def _running(self, presence: Presence) -> Span:
         span, anchor = presence.lines.extent(self.state.origin), self.state.anchor
         if anchor is not None:
             idle_after = self.rules.pauses.idle_after
@@ -201,4 +235,6 @@ class Exposure:
                 span = Span(anchor, anchor)
             elif idle_after is None or span.start - anchor <= idle_after:
                 span = Span(min(anchor, span.start), span.end)
-        return Span(span.start, NEVER) if span and self.rules.open_ended else span
+        if span is None:
+            return Span(NEVER, NEVER)
+        return Span(span.start, NEVER) if self.rules.open_ended else span

@@ -78,10 +78,10 @@ class Timeline:
             for index in range(bisect_right(self._ends, start), bisect_left(self._starts, end)):
                 yield Span(max(self._starts[index], start), min(self._ends[index], end))
 
-    def earning_gaps(self, start: int, end: int, longer_than: int) -> Iterator[Span]:
-        """The gaps between lines that begin in [start, end), and are no pauses."""
+    def earning_gaps(self, start: int, longer_than: int) -> Iterator[Span]:
+        """The gaps between lines from an instant on that are no pauses."""
         starts, ends = self._presence.lines.starts, self._presence.lines.ends
-        for index in range(bisect_left(ends, start), min(bisect_left(ends, end), len(ends) - 1)):
+        for index in range(bisect_left(ends, start), len(ends) - 1):
             first, last = ends[index], starts[index + 1]
             if last - first > longer_than and self.paused(first, last) < last - first:
                 yield Span(first, last)

@@ -25,9 +25,9 @@ def gate_of(result: Result, doubts: Sequence[str] = ()) -> Gate:
     elif result.withheld and not reasons:
         reasons.append("Only times still in the future would accept this build.")
     elif result.verdict != "accept" and not result.withheld:
-        more = result.sprt.accept_in
+        more, caution = result.sprt.accept_in, result.comparison and result.sprt.caution
         reasons.append(
-            "The test has no verdict yet."
+            str(caution or "The test has no verdict yet.")
             if more is None
             else f"{length(more, result.time_unit)} more without a failure would accept this build."
         )

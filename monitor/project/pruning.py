@@ -19,7 +19,7 @@ def prune(project: StoredProject, ended_by: int, most: int = 1 << 30) -> tuple[i
     """
     outcomes, progress = StoredOutcomes(project.db, project.id), project.progress()
     ended = []
-    for build, bounds in outcomes.bounds(progress.build).items():
+    for build, bounds in outcomes.bounds(progress.present).items():
         if ended_by < bounds.until < NEVER:
             break
         ended.append((build, bounds))

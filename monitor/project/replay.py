@@ -18,7 +18,7 @@ from msgspec import structs
 from monitor.domain.errors import RelmonError
 from monitor.domain.events import Batch
 from monitor.domain.fits import Assessment
-from monitor.domain.instants import DAWN, NEVER, SECOND, iso
+from monitor.domain.instants import DAWN, MINUTE, NEVER, SECOND, iso
 from monitor.domain.marks import STARTS_BUILD
 from monitor.domain.result import Result
 from monitor.domain.words import printable
@@ -39,6 +39,7 @@ from monitor.store.projects import Epoch, StoredProject
 __all__ = ["Replay"]
 
 _EVENTS_AT_ONCE = 200
+_LONGEST_STEP = 30 * MINUTE
 _CLOCKS_DIFFER = 300 * SECOND
 _OTHER_SOURCES = (
     "A new build has started, because this project now reads other sources, and what the old ones "
@@ -118,7 +119,7 @@ class Replay:
     def heed_requests(self, now: int) -> int:
         """Acts on new and expired waivers. Gives the instant at which the next one expires."""
         requests = self.records.requests
-        due = requests.expire(now, self.progress.build)
+        due = requests.expire(now, self.progress.present)
         if (build := requests.take()) is not None:
             self.outcomes.discard_checkpoints_from(build)
             self.progress.quiet_until = self.progress.reached
@@ -147,7 +148,7 @@ class Replay:
             may_accept = may_accept and not control.trouble()
         # Time that has not come yet was not tested in, whatever the log's clock says.
         accept_until = now + _CLOCKS_DIFFER if may_accept else DAWN
-        if self.progress.unread[0] >= self.progress.build:
+        if self.progress.unread[0] >= self.progress.present:
             accept_until = DAWN
         if not self._feed(now, accept_until, hold_at, out_of_time):
             return False
@@ -175,7 +176,7 @@ class Replay:
         self.progress.epoch = Epoch(
             epoch.number + 1, engine.build.number + 1, name, floor, reset_at
         )
-        self.progress.build = engine.build.number + 1
+        self.progress.present = engine.build.number + 1
         self.progress.reached = self.progress.quiet_until = DAWN
         self.progress.notes = []
         self.records.open_epoch()
@@ -206,6 +207,8 @@ class Replay:
             self.engine, self.records, assessment, catching_up=catching_up, **health
         )
         self.progress.build = self.engine.build.number
+        if not catching_up:
+            self.progress.present = self.progress.build
         self.project.save_progress(self.progress)
         self.project.save_result(result)
         return result
@@ -228,18 +231,24 @@ class Replay:
                 finished = False
                 break
         if last:
-            self._cursor = Cursor(*last[:2])
-            self.progress.reached = max(self.progress.reached, last[0])
-            state = self.engine.snapshot()
-            self.outcomes.save(
-                Checkpoint(self._cursor, engine.build.number, engine.build.serial, state)
-            )
+            self._checkpoint(Cursor(*last[:2]))
         if finished and (horizon := min(self._horizon(now), hold_at)) > DAWN:
+            steps_back = engine.exposure.rules.work or engine.pairing
+            settled, position = horizon - MINUTE, engine.exposure.state.position
+            if steps_back and settled > max(self._cursor.time + _LONGEST_STEP, position):
+                # Most readings send such an engine back, and it must not have far to go.
+                self.announcer.offer(engine.tick(settled), accept_until=accept_until)
+                self._checkpoint(Cursor(settled, 0))
             # Work is credited after the failures of its instant.
             raised = engine.tick(horizon + engine.exposure.rules.work)
             self.announcer.offer(raised, accept_until=accept_until)
             self.progress.reached = max(self.progress.reached, horizon)
         return finished
+
+    def _checkpoint(self, cursor: Cursor) -> None:
+        build, self._cursor = self.engine.build, cursor
+        self.progress.reached = max(self.progress.reached, cursor.time)
+        self.outcomes.save(Checkpoint(cursor, build.number, build.serial, self.engine.snapshot()))
 
     def _horizon(self, now: int) -> int:
         if (extent := self.engine.exposure.extent()) is None:

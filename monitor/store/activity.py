@@ -28,6 +28,7 @@ class StoredActivity:
         query = "SELECT kind, name, id FROM lanes WHERE project = ? AND epoch = ? ORDER BY id"
         self._lanes = {(kind, name): lane for kind, name, lane in db.execute(query, self._scope)}
         self.servers: dict[str, Presence] = {}
+        self.version = 0
         for kind in _SPANS:
             spans: dict[str, list[tuple[int, int]]] = defaultdict(list)
             for (its_kind, file), lane in self._lanes.items():
@@ -69,6 +70,7 @@ class StoredActivity:
     def add(self, file: str, batch: Batch, *, open_ended: bool) -> int:
         """Records a batch, and gives the instant from which exposure may now count differently."""
         server = self._earner(file)
+        self.version += 1
         known = self.servers.get(server) if server is not None else None
         first = known.lines.starts[0] if known and known.lines else NEVER
         failing = {event[0] for event in batch.events if type(event) is Match}
@@ -101,6 +103,7 @@ class StoredActivity:
         for table in ("lanes", "traffic"):
             self._db.execute(f"DELETE FROM {table} WHERE project = ? AND epoch = ?", self._scope)
         self._lanes, self.servers = {}, {}
+        self.version += 1
 
     def _presence(self, server: str) -> Presence:
         if server not in self.servers:

@@ -84,7 +84,7 @@ def to_format_2(db: sqlite3.Connection) -> None:
         result = msgspec.json.decode(data, type=Result)
         result = msgspec.structs.replace(result, gate=gate_of(result), incidents=result.failures)
         progress = msgspec.json.decode(saved or b"{}", type=Progress)
-        progress.quiet_until = progress.reached
+        progress.quiet_until, progress.present = progress.reached, progress.build
         progress.released_until = progress.build - (not result.failures and not result.test_time)
         db.execute(
             "UPDATE projects SET progress = ?, result = ? WHERE id = ?",

@@ -75,6 +75,8 @@ class Progress(Struct):
     epoch: Epoch = Epoch()
     build: int = 0
     """The number of the build that the stored result is about."""
+    present: int = 0
+    """The newest build's. It differs from `build` while the engine goes over the past."""
     reached: int = DAWN
     """The engine has been as far as this instant, so an alert before it is no news."""
     quiet_until: int = DAWN

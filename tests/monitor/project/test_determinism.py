@@ -107,3 +107,19 @@ def test_files_that_lag_each_other_end_in_the_result_of_analyze(project_with, se
     assert comparable(result, "alerts") == comparable(project.analysed(), "alerts")
     told = [a.kind for a in result.alerts if a.kind in ("accept", "reject")]
     assert result.verdict == "continue" or told[-1] == result.verdict
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_on_the_work_clock_any_split_gives_the_result_of_analyze(project_with, seed):
+    chance = random.Random(seed)
+    keys = {"clock": "work", "work_pattern": "fine", "target_mtbf": chance.choice((2, 5))}
+    project = project_with(**some_keys(chance) | keys)
+    for piece in pieces(chance, [text for _, text in history(chance, banners=True)], 9):
+        project.write(*piece)
+        if chance.random() < 0.2:
+            project.restart()
+
+    expected = project.analysed()
+    assert comparable(project.result) == comparable(expected)
+    assert project.delivered() == expected.alerts
+    assert expected.test_time or expected.builds
