@@ -7,7 +7,7 @@ from msgspec import structs
 from monitor.domain.gate import gate_of
 from monitor.domain.outcomes import Decision
 from monitor.domain.result import Result, waived
-from monitor.domain.words import length, plural, rounded, seen_in
+from monitor.domain.words import length, plural, seen_in, tested, times
 
 __all__ = ["concluded", "doubted"]
 
@@ -15,7 +15,7 @@ __all__ = ["concluded", "doubted"]
 def concluded(
     result: Result, decisions: Sequence[Decision] = (), doubts: Sequence[str] = ()
 ) -> Result:
-    """The result with its gate and headline. `decisions` ends with the newest two."""
+    """The result with its gate and headline. `decisions` ends with the newest few."""
     result = structs.replace(result, gate=gate_of(result, doubts))
     sentences = [_verdict(result), *_remarks(result, decisions)]
     return structs.replace(result, headline=" ".join(filter(None, sentences)))
@@ -47,7 +47,7 @@ def _verdict(result: Result) -> str:
 
 def _evidence(result: Result) -> str:
     unit, sprt = result.time_unit, result.sprt
-    seen = f"{seen_in(result.tally, result.test_time, unit)} of testing"
+    seen = tested(result.tally, result.test_time, unit)
     if other := result.comparison:
         count = plural(other.incidents, "incident" if result.grouped else "failure")
         return f"{seen}; {result.rival} had {seen_in(count, other.test_time, unit)}"
@@ -58,23 +58,26 @@ def _evidence(result: Result) -> str:
 
 def _remarks(result: Result, decisions: Sequence[Decision]) -> list[str]:
     unit, sprt, remarks = result.time_unit, result.sprt, []
+    if result.comparison and (ratio := result.comparison.ratio):
+        high = "no limit" if ratio.high is None else times(ratio.high)
+        remarks.append(
+            f"It fails {times(ratio.estimate)} times as often "
+            f"(90% interval: {times(ratio.low)} to {high})."
+        )
     if result.paused:
-        remarks.append(f"Pauses of {length(result.paused, unit)} in all were left out.")
-    if len(decisions) > 1 and decisions[-1].verdict == result.verdict and not result.catching_up:
+        remarks.append(f"{length(result.paused, unit)} of pauses were left out.")
+    standing = decisions and decisions[-1].verdict == result.verdict and not result.catching_up
+    if standing and any(each.verdict != result.verdict for each in decisions):
         # The totals alone may seem to contradict the verdict.
         before, last = decisions[-2:]
         count = plural(last.failure - before.failure, "incident" if result.grouped else "failure")
         seen = seen_in(count, last.time - before.time, unit)
         remarks.append(f"The verdict is that of the latest finished test, which saw {seen}.")
-    if result.comparison and (ratio := result.comparison.ratio):
-        high = "no limit" if ratio.high is None else rounded(ratio.high, 2)
-        remarks.append(
-            f"It fails {rounded(ratio.estimate, 2)} times as often "
-            f"(90% interval: {rounded(ratio.low, 2)} to {high})."
+    if sprt and sprt.shown and sprt.verdict == "continue" and not result.comparison:
+        doubts = result.withheld, result.blinded, result.uncounted.withholds, result.catching_up
+        remarks += [f"Shown so far: better than one in {length(sprt.shown, unit)}."] * (
+            not any(doubts)
         )
-    elif sprt and sprt.shown and sprt.verdict == "continue" and not result.withheld:
-        sound = not result.blinded and not result.uncounted.withholds and not result.catching_up
-        remarks += [f"Shown so far: better than one in {length(sprt.shown, unit)}."] * sound
     if result.regression.active and result.verdict == "reject":
         remarks.append("A regression is active: failures are coming faster than before.")
     return [*remarks, waived(result.waivers)]

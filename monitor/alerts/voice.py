@@ -8,9 +8,19 @@ from dataclasses import dataclass
 
 from monitor.analysis.options import AnalysisOptions
 from monitor.domain.alerts import Alert
+from monitor.domain.durations import WORK
 from monitor.domain.outcomes import Crossing
 from monitor.domain.result import Failure
-from monitor.domain.words import counted, length, plain, plural, rival_name, rounded, seen_in
+from monitor.domain.words import (
+    counted,
+    length,
+    plain,
+    plural,
+    rival_name,
+    rounded,
+    seen_in,
+    tested,
+)
 
 __all__ = ["Voice"]
 
@@ -89,7 +99,7 @@ class Voice:
     def _describe(
         self, crossing: Crossing, tally: str, evidence: Sequence[Failure]
     ) -> tuple[str, str]:
-        seen = f"{seen_in(tally, crossing.time - crossing.since, self.unit)} of testing"
+        seen = tested(tally, crossing.time - crossing.since, self.unit)
         match crossing.kind:
             case "reject":
                 reset = f"Fix and run `relmon reset {shlex.quote(self.project)}`."
@@ -114,7 +124,7 @@ class Voice:
             case "chart_low":
                 gap, grouped = crossing.time - crossing.since, self.options.grouped
                 near = f"within {length(gap, self.unit)}" if gap else "at the same time"
-                near += " of testing" * bool(grouped and gap)
+                near += " of testing" * bool(grouped and gap and self.unit != WORK)
                 remedy = "set `incidents` to a longer gap" if grouped else "raise `debounce`"
                 return (
                     f"FAILURES CLOSE TOGETHER. {self._count(crossing.count + 1)} came {near}, far "

@@ -1,18 +1,18 @@
 """`relmon compare`."""
 
+import os
 from typing import Annotated
 
 import typer
 
 from monitor.cli import inputs
-from monitor.cli.describe import describe_health, say_headline
+from monitor.cli.describe import describe_comparison, describe_health, say_headline
 from monitor.cli.flags import ALL_KEYS, JsonOption, Keys, project_flags
-from monitor.cli.output import print_json, say, table
+from monitor.cli.output import print_json, say
 from monitor.config.validation import project_settings
 from monitor.domain.errors import RelmonError
 from monitor.domain.gate import EXIT_STATUS
 from monitor.domain.result import Result
-from monitor.domain.words import plain
 
 __all__ = ["compare"]
 
@@ -21,7 +21,6 @@ _ANSWERS = {
     "fail": ("worse", "red"),
     "wait": ("cannot tell yet", "yellow"),
 }
-_LISTED = 10
 
 
 @project_flags(key for key in ALL_KEYS if key != "against")
@@ -59,9 +58,11 @@ def compare(
     inputs.check_report(html, [*given[0].paths, *given[1].paths])
     if end is not None and not any(each.is_table for each in given):
         raise RelmonError("--end is for tables; a log's test time ends with its newest line")
+    names = [os.path.basename(argument) for argument in (old, new)]
+    names = names if names[0] != names[1] and "*" not in old else [old, new]
     sides = (
         Side(name, each.table() if each.is_table else each.logs(None, warnings=json))
-        for name, each in zip((old, new), given, strict=True)
+        for name, each in zip(names, given, strict=True)
     )
     result, failures = compare_builds(next(sides), next(sides), settings, end)
     if html:
@@ -79,17 +80,4 @@ def _describe(result: Result) -> None:
     say(f"Verdict: {answer}.", colour=colour)
     say_headline(result, named=False)
     describe_health(result)
-    if result.sprt and result.sprt.caution and result.sprt.caution not in result.notes:
-        say(result.sprt.caution, colour="yellow")
-    assert result.comparison is not None
-    other = result.comparison
-    for title, faults in (("new", other.new), ("more frequent", other.more), ("gone", other.gone)):
-        if faults:
-            say()
-            rows = [
-                (f"{each.previous or 0:,}", f"{each.count:,}", each.id, plain(each.signature, 120))
-                for each in faults[:_LISTED]
-            ]
-            table((">old", ">new", "id", f"faults that are {title}"), rows)
-            if len(faults) > _LISTED:
-                say("--json lists more.", indent=2)
+    describe_comparison(result)

@@ -74,6 +74,11 @@ class Input:
         from monitor.reports.read import is_report
         from monitor.tables.read import is_table
 
+        if settings.journal or settings.reports:
+            raise RelmonError(
+                "--journal and --reports are for `run`; name a report as a file, or pipe in "
+                "`journalctl -u UNIT -o json --all` as -"
+            )
         self.paths, self._settings, self._flags = named_files(arguments), settings, flags
         self._options = options = read_options(settings)
         tables = self.paths

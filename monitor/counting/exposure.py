@@ -9,7 +9,7 @@ from msgspec import Struct
 from monitor.counting.pauses import PauseRule
 from monitor.counting.presence import Presence, Timeline
 from monitor.domain.events import Span
-from monitor.domain.instants import DAWN, NEVER
+from monitor.domain.instants import DAWN, NEVER, SECOND
 
 __all__ = ["Activity", "AmountKind", "Exposure", "ExposureState", "TimeRules"]
 
@@ -114,8 +114,8 @@ class Exposure:
                 high = middle
             else:
                 low = middle + 1
-        # Work is credited just after its instant.
-        return high - self.rules.work
+        # Work is known only by its second.
+        return (high - 1) // SECOND * SECOND if self.rules.work else high
 
     def reading(self, server: str) -> int:
         """A log that belongs to no server has no exposure of its own, and goes by the mean."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from monitor.domain.outcomes import SprtState
 from monitor.domain.result import Gate, Result
 from monitor.domain.words import length, plain
 
@@ -25,13 +26,22 @@ def gate_of(result: Result, doubts: Sequence[str] = ()) -> Gate:
     elif result.withheld and not reasons:
         reasons.append("Only times still in the future would accept this build.")
     elif result.verdict != "accept" and not result.withheld:
-        more, caution = result.sprt.accept_in, result.comparison and result.sprt.caution
-        reasons.append(
-            str(caution or "The test has no verdict yet.")
-            if more is None
-            else f"{length(more, result.time_unit)} more without a failure would accept this build."
-        )
+        reasons.append(_outlook(result, result.sprt))
     return Gate("wait" if reasons else "pass", list(dict.fromkeys(reasons)))
+
+
+def _outlook(result: Result, sprt: SprtState) -> str:
+    unit, deadline = result.time_unit, result.deadline
+    if sprt.accept_in is not None:
+        return f"{length(sprt.accept_in, unit)} more without a failure would accept this build."
+    if (result.against or "").startswith("project:"):
+        return "More incidents are needed, in this build or the control, to tell them apart."
+    if result.comparison:
+        return "The earlier build has too few incidents to show that this one is no worse."
+    if deadline and deadline > result.test_time:
+        left = length(deadline - result.test_time, unit)
+        return f"This build can no longer pass, and will be rejected at the deadline, in {left}."
+    return "The test has not reached a boundary."
 
 
 def _rejection(result: Result) -> str:

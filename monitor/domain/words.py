@@ -14,6 +14,8 @@ __all__ = [
     "rounded",
     "seen_in",
     "size",
+    "tested",
+    "times",
 ]
 
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -55,7 +57,20 @@ def seen_in(count: int | str, time: float, unit: str | None) -> str:
 def rival_name(name: str | None, *, control: bool) -> str:
     if control:
         return f"the control ({plain(name or '', 80)})"
-    return f"build {plain(name, 80)}" if name else "the earlier build"
+    if not name:
+        return "the earlier build"
+    is_file = re.search(r"[/*]|\.[a-z]{2,}(?:\.\d+)?$", name)
+    return plain(name if is_file else f"build {name}", 86)
+
+
+def tested(count: int | str, time: float, unit: str | None) -> str:
+    """Such as "3 failures in 2 h of testing"."""
+    return seen_in(count, time, unit) + " of testing" * (unit != WORK)
+
+
+def times(factor: float) -> str:
+    """A ratio of rates, such as `0.85`, `1.0` or `12`."""
+    return f"{factor:.1f}" if 0.995 <= factor < 9.95 else rounded(factor, 2)
 
 
 def rounded(value: float, digits: int) -> str:

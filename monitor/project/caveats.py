@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from monitor.domain.instants import HOUR, SECOND, iso
 from monitor.domain.outcomes import Standing
-from monitor.domain.words import length, plain, rounded
+from monitor.domain.words import length, plain, times
 from monitor.project.baseline import earlier_builds
 from monitor.project.engine import Engine
 from monitor.project.records import Records
@@ -54,7 +54,7 @@ def _drift(engine: Engine, records: Records, standing: Standing) -> Iterator[str
         ):
             name = f"build {plain(first.build, 80)}" if first.build else "an earlier, unnamed build"
             yield (
-                f"The builds have drifted: this one fails about {rounded(factor, 2)} times as "
+                f"The builds have drifted: this one fails about {times(factor)} times as "
                 f"often as {name}. Set `against` to that build's name to hold the line."
             )
             return

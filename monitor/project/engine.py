@@ -103,7 +103,7 @@ class Engine:
         if incident and incident.failures == STORM:
             build.doubts.storms = [*(s for s in build.doubts.storms if s != server), server]
             sprt = self.analysis.standing().sprt
-            raised.append(self._herald.storm(server, instant, sprt, self.unit))
+            raised += self._herald.storm(server, fault, instant, sprt, self.unit)
         return raised
 
     def feed_control(self, event: Event) -> list[Raised]:

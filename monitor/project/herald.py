@@ -24,6 +24,7 @@ class HeraldState(Struct):
     latest: dict[str, Raised] = {}
     """The newest alert about the `verdict`, and about the `regression`."""
     new_fault_at: int = DAWN
+    stormed: list[str] = []
 
 
 class Herald:
@@ -51,7 +52,14 @@ class Herald:
             self._state.latest[raised.alert.topic or ""] = raised
         return raised
 
-    def storm(self, server: str, instant: int, sprt: SprtState | None, unit: float) -> Raised:
+    def storm(
+        self, server: str, fault: str, instant: int, sprt: SprtState | None, unit: float
+    ) -> list[Raised]:
+        """Once a build stands rejected, a fault that has stormed before is no news."""
+        stormed, name = self._state.stormed, fault_id(fault)
+        if name in stormed and sprt and sprt.verdict == "reject":
+            return []
+        self._state.stormed = [*(each for each in stormed[-_EVIDENCE:] if each != name), name]
         counter, exposure = self._tally.counter, self._tally.exposure
         incident, reading = counter.open_incident(server), exposure.reading(server)
         assert incident is not None
@@ -65,7 +73,7 @@ class Herald:
             rejected_in = (counter.counted_by(server, sprt.reject_after) - reading) / unit
         lasted = (reading - incident.began) / unit
         text = self.voice.incident(incident.failures, lasted, self._last_failure(), rejected_in)
-        return self._raised("incident", instant, text)
+        return [self._raised("incident", instant, text)]
 
     def new_fault(self, signature: str, line: str, instant: int) -> list[Raised]:
         """Takes the build's first failure of a fault."""

@@ -64,7 +64,7 @@ def present_result(
         notes=[*progress.notes, *caveats(engine, records, standing)],
         **health,
     )
-    decisions = records.outcomes.entries(Decision, build.number, 2)
+    decisions = records.outcomes.entries(Decision, build.number, 50)
     return concluded(result, decisions, [*doubts, *records.doubts(build.number), *engine.doubts()])
 
 

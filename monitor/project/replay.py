@@ -239,8 +239,9 @@ class Replay:
                 # Most readings send such an engine back, and it must not have far to go.
                 self.announcer.offer(engine.tick(settled), accept_until=accept_until)
                 self._checkpoint(Cursor(settled, 0))
-            # Work is credited after the failures of its instant.
-            raised = engine.tick(horizon + engine.exposure.rules.work)
+            # Work is credited at the end of its second.
+            rest = SECOND - horizon % SECOND if engine.exposure.rules.work else 0
+            raised = engine.tick(horizon + rest)
             self.announcer.offer(raised, accept_until=accept_until)
             self.progress.reached = max(self.progress.reached, horizon)
         return finished

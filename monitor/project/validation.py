@@ -28,7 +28,7 @@ def check_settings(settings: ProjectSettings, place: str) -> None:
         if settings.nats:
             from monitor.sources.nats.feed import check_nats
 
-            check_nats()
+            check_nats(settings.nats)
     except RelmonError as error:
         named = str(error).startswith(settings.__struct_fields__)
         raise RelmonError(f"{place if named or not place else place[:-1] + ': '}{error}") from None

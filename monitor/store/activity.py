@@ -10,7 +10,7 @@ from monitor.counting.lanes import joined
 from monitor.counting.presence import LaneKind, Presence
 from monitor.counting.servers import ServerNames
 from monitor.domain.events import Batch, Match, Traffic, Work
-from monitor.domain.instants import DAWN, NEVER
+from monitor.domain.instants import DAWN, NEVER, SECOND
 
 __all__ = ["StoredActivity"]
 
@@ -85,10 +85,10 @@ class StoredActivity:
         unwatched = self._add_spans("unwatched", file, server, batch.unwatched)
         since = min(since, NEVER if open_ended else pauses, cases, unwatched)
         if server is not None:
-            # A case is credited just before its end, and so before its own failure.
-            early = 1 if batch.durations else 0
-            since = min(since, self._add_amounts("work", server, batch.work, early))
-            since = min(since, self._add_amounts("durations", server, batch.durations, early))
+            # A case is credited before its own failure, and a second's requests after all of its.
+            shift = -1 if batch.durations else SECOND - 1
+            since = min(since, self._add_amounts("work", server, batch.work, shift))
+            since = min(since, self._add_amounts("durations", server, batch.durations, shift))
         self._db.executemany(
             "INSERT INTO traffic VALUES (?, ?, ?, ?, ?) ON CONFLICT (project, epoch, minute)"
             " DO UPDATE SET lines = lines + excluded.lines, shapes = shapes | excluded.shapes",
@@ -117,16 +117,16 @@ class StoredActivity:
             self._lanes[kind, name] = cursor.lastrowid or 0
         return self._lanes[kind, name]
 
-    def _add_amounts(self, kind: AmountKind, server: str, work: Sequence[Work], early: int) -> int:
+    def _add_amounts(self, kind: AmountKind, server: str, work: Sequence[Work], shift: int) -> int:
         if not work:
             return NEVER
         lane = self._lane(kind, server)
         self._db.executemany(
             "INSERT INTO amounts VALUES (?, ?, ?)"
             " ON CONFLICT (lane, at) DO UPDATE SET amount = amount + excluded.amount",
-            [(lane, at - early, amount) for at, amount in work],
+            [(lane, at + shift, amount) for at, amount in work],
         )
-        return int(min(work).time) - early
+        return min(each.time for each in work) + shift
 
     def _add_spans(
         self, kind: LaneKind, file: str, server: str | None, spans: Sequence[tuple[int, int]]

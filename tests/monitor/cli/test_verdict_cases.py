@@ -15,12 +15,12 @@ SERVED = ("--work-pattern", "request served")
         ("hourly-job", (), 0, "48 h of testing"),
         ("late4", (), 3, "incident is still open"),
         ("loadstop", SERVED, 3, "No verdict yet"),
-        ("nights", (), 3, "Pauses of 66 h"),
+        ("nights", (), 3, "66 h of pauses"),
         ("stale", (), 3, "ends in a crash"),
         ("supervisor", SERVED, 3, "ends in a crash"),
         ("typo", ("--ignore", "harmless|"), 2, "fits every line"),
-        ("weekend", (), 3, "Pauses of 63 h"),
-        ("weekend-rej", (), 3, "Pauses of 63 h"),
+        ("weekend", (), 3, "63 h of pauses"),
+        ("weekend-rej", (), 3, "63 h of pauses"),
     ],
 )
 def test_the_gate(cli, name, flags, status, said):

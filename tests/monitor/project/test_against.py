@@ -131,7 +131,7 @@ def test_side_by_side_the_result_does_not_depend_on_which_log_lags(tmp_path):
             (folder / f"{first}.log").touch()
             return Rig(folder, **keys)
 
-        left = {"new": side(1, 2, (7, 30), 240), "old": side(2, 2, (7, 30), 240)}
+        left = {"new": side(1, 0.7, (7, 30), 240), "old": side(2, 2, (7, 30), 240)}
         with closing(Pair(make, folder)) as both, closing(both.rig):
             while sides := [name for name in sorted(left) if left[name]]:
                 name, count = chance.choice(sides), chance.choice((30, 200, 900))
