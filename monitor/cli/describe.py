@@ -7,7 +7,7 @@ from monitor.domain.fits import FitReport
 from monitor.domain.outcomes import Interval
 from monitor.domain.result import ChannelHealth, Result, waived
 from monitor.domain.words import length, plain, plural, rounded, seen_in
-from monitor.web.phrases import amount, chance, duration, terms
+from monitor.web.phrases import amount, chance, duration, moment, terms
 from monitor.web.states import Badge, badges, caveats, channel_caveats, gate_badge
 
 __all__ = ["describe", "describe_comparison", "describe_health", "overview", "say_headline"]
@@ -247,5 +247,5 @@ def _history(result: Result) -> None:
         say()
         say("Newest alerts:" if len(result.alerts) > _NEWEST else "Alerts:")
         for alert in result.alerts[-_NEWEST:]:
-            at = f"{alert.at[:19]}Z" if isinstance(alert.at, str) else f"at {alert.at:.6g}"
+            at = f"{alert.at[:19]}Z" if isinstance(alert.at, str) else moment(alert.at)
             say(f"{at}  {alert.message}", indent=2)

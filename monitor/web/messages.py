@@ -12,7 +12,8 @@ __all__ = ["alert_text", "lead", "prose", "trace"]
 
 _LEAD = 90
 """The most characters that read well in the headline's large type."""
-_OURS = "|".join((*ProjectSettings.__struct_fields__, "relmon", "journalctl", "gate", r"--[\w-]+"))
+_COMMANDS = ("relmon", "gate", "journalctl", "nsc", r"--[\w-]+")
+_OURS = "|".join((*ProjectSettings.__struct_fields__, *_COMMANDS))
 _CODE = re.compile(rf"`((?:{_OURS})(?: [^`]*)?)`")
 
 

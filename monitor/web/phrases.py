@@ -40,7 +40,7 @@ def terms(result: Result) -> Terms:
 
 def moment(at: str | float) -> str:
     """A result's timestamp, or a table's plain time."""
-    return f"{at[:19].replace('T', ' ')} UTC" if isinstance(at, str) else f"at {at:,.6g}"
+    return f"{at[:19].replace('T', ' ')} UTC" if isinstance(at, str) else f"at {figure(at, 6)}"
 
 
 def figure(value: float | None, digits: int = 3) -> str:
