@@ -33,9 +33,9 @@ groups:
         annotations:
           summary: "Channel {{ $labels.channel }} refused an alert. See `relmon status`."
 
-      # Pruning takes as much room as the store again.
+      # As relmon itself warns: pruning takes as much room as the store again.
       - alert: RelmonDiskLow
-        expr: relmon_store_free_bytes < clamp_min(2 * relmon_store_bytes, 256 * 2^20)
+        expr: relmon_store_free_bytes < clamp(2 * relmon_store_bytes, 2^28, 2^31)
         for: 10m
         labels: {severity: warning}
         annotations:

@@ -63,9 +63,9 @@ tests:
     interval: 1m
     input_series:
       - {series: 'relmon_store_bytes{instance="a"}', values: 2e9x15}
-      - {series: 'relmon_store_free_bytes{instance="a"}', values: 3e9x15}
+      - {series: 'relmon_store_free_bytes{instance="a"}', values: 1e9x15}
       - {series: 'relmon_store_bytes{instance="b"}', values: 1e6x15}
-      - {series: 'relmon_store_free_bytes{instance="b"}', values: 3e9x15}
+      - {series: 'relmon_store_free_bytes{instance="b"}', values: 1e9x15}
     alert_rule_test:
       - eval_time: 11m
         alertname: RelmonDiskLow
