@@ -3,6 +3,7 @@
 import itertools
 import os
 import random
+import re
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -20,7 +21,7 @@ __all__ = [
 ]
 
 START = datetime(2025, 1, 6, tzinfo=UTC)
-FAILED = "gateway timed out"
+FAILED = "unanswered"
 """In each error line of `write_format`, and in no other."""
 
 _PARTS = ("http.Router", "db.Pool", "cache.Store", "auth.Session", "queue.Worker", "shop.Checkout")
@@ -31,13 +32,13 @@ _FINE = (
     "job {a} finished after {b} attempts with no error, queue depth {c}",
 )
 _FAILED = (
-    FAILED + " after {b} ms for order {a}",
+    f"gateway {FAILED} after {{b}} ms for order {{a}}",
     "deadlock on table orders, transaction {a} rolled back",
     "cannot open /srv/index/{c}.seg: too many open files",
 )
 _LINES_A_SECOND = 50
 _VARIETY = 20_000
-_SLOT = "MESSAGE-SLOT"
+_SLOT = "MessageSlot"
 
 
 class Written(NamedTuple):
@@ -121,6 +122,8 @@ def write_format(
         return f"{text} for request {chance.getrandbits(128):032x} of the {chance.choice(_PARTS)}"
 
     fine = [message(_FINE[1:]) for _ in range(_VARIETY // 10)]
+    if "a b" not in line(START, False, "a b"):  # A request's line holds the message as its path.
+        fine = [re.sub(r"\W", "-", text) for text in fine]
     time, errors, written = START + timedelta(days=19), 0, 0  # A day that is no month.
     with path.open("wb") as log:
         while written < size:
