@@ -184,7 +184,7 @@ def earlier(rng: np.random.Generator, effort: float) -> None:
         for ratio, wrong in _WRONG:
             trials = [Earlier.draw(rng, family, causes, ratio) for _ in runs(800, effort)]
             cells += _cells(trials, wrong, runs(12, effort), trials[0].new.end, 2 * HOUR)
-            covered += [_covers(trials[run], ratio) for run in runs(40, effort)]
+            covered += [_covers(trials[run], ratio) for run in runs(150, effort)]
             undecided = undecided or share(not trial.verdicts() for trial in trials)
         return [family, str(causes), *cells, undecided, share(covered, 0)]
 
