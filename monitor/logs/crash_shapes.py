@@ -216,7 +216,8 @@ CRASH_SHAPES = [
     CrashShape(
         "server",
         r"!!! uWSGI process \d+ got Segmentation Fault"
-        r"|(?:Redis|Valkey|KeyDB) \S+ crashed by signal|(?:\S+ )?(?:UTC - )?(?:mysqld|mariadbd) got "
+        r"|(?:Redis|Valkey|KeyDB) \S+ crashed by signal|(?:\S+ )?(?:UTC - )?(?:mysqld|mariadbd)"
+        " got "
         rf"(?:signal {_NUMBERS}|exception)|(?:Caught|Received|Got) (?:fatal )?signal:? \(?"
         rf"(?:(?:6|11)\b|SIG(?:SEGV|ABRT|BUS|ILL|FPE))",
         "uWSGI proc|by signal|d got (?:signal|exception)|(?:Caught|Received|Got|fatal) signal",
@@ -238,7 +239,8 @@ CRASH_SHAPES = [
         r"(?:traps: )?[^\[\]]{1,16}\[\d+\]:? (?:segfault at |general protection|trap [a-z]"
         r"|unhandled )"
         r"|Kernel panic - |BUG: (?:unable to handle|kernel NULL|soft lockup)|kernel BUG at ",
-        r"segfault at |general protection|\]:? trap |\]:? unhandled |Kernel panic|BUG[: ]",
+        r"segfault at |general protection|\]:? trap |\]:? unhandled |Kernel panic"
+        "|BUG: (?:unable|kernel|soft)|kernel BUG",
         "shop[700]: segfault at 0 ip 000055c3af8ee29f sp 00007ffce8ff2170 error 6 in shop",
     ),
     CrashShape(

@@ -178,7 +178,9 @@ FORMATS = [
     Format(
         "json-time-last",
         '{"event": "‹message›", "error": null, "level": "‹level›", "ts": "' + ISO + '.%fZ"}',
-        *("info", "error", US),
+        "info",
+        "error",
+        US,
     ),
     Format(
         "json-nested-time",
@@ -216,7 +218,9 @@ FORMATS = [
     Format(
         "opentelemetry",
         '{"Timestamp":"‹epoch›%f000","SeverityNumber":‹level›,"Body":"‹message›"}',
-        *("13", "17", US),
+        "13",
+        "17",
+        US,
         mark='"[Ss]everityNumber": ?[1-9]',
     ),
     Format(
@@ -226,13 +230,16 @@ FORMATS = [
         "journal",
         '{"MESSAGE":"‹message›","PRIORITY":"‹level›","__REALTIME_TIMESTAMP":"‹epoch›%f",'
         '"_TRANSPORT":"journal"}',
-        *("6", "3", US),
+        "6",
+        "3",
+        US,
         mark='"_TRANSPORT" ?: ?"(?:journal|syslog|kernel|driver)"',
     ),
     Format(
         "mongodb",
         '{"t":{"$date":"' + ISO + '.‹ms›+00:00"},"s":"‹level›","msg":"‹message›"}',
-        *"IE",
+        "I",
+        "E",
         mark='"s":"[DIW]',
     ),
     Format(
@@ -251,7 +258,7 @@ FORMATS = [
     ),
     Format("cri", ISO + ".%f000Z stderr F %F %T,‹ms› ‹level› ‹message›", step=US),
     Format(
-        "cri-glog", ISO + "‹trimmed›Z stdout F ‹level›%m%d %T.%f 1 a.go:3] ‹message›", *"IF", US
+        "cri-glog", ISO + "‹trimmed›Z stdout F ‹level›%m%d %T.%f 1 a.go:3] ‹message›", "I", "F", US
     ),
     Format("epoch", "‹epoch› ‹level› ‹message›", step=S),
     Format("epoch-fraction", "[‹epoch›.‹ms›] [‹level›] ‹message›"),
@@ -277,7 +284,8 @@ FORMATS = [
     Format(
         "redis",
         "‹pid›:M %d %b %Y %T.‹ms› ‹level›‹message›",
-        *("* ", "# ERROR "),
+        "* ",
+        "# ERROR ",
         header=_header(
             r" (?P<level>[.*#-]) ",
             {".": QUIET, "-": QUIET, "*": QUIET, "#": UNSURE},
@@ -288,7 +296,9 @@ FORMATS = [
     Format(
         "php",
         "[%d-%b-%Y %T UTC] PHP ‹level›:  ‹message›",
-        *("Notice", "Fatal error", S),
+        "Notice",
+        "Fatal error",
+        S,
         header=_header(rf"(?: [\w/+-]+\]|\])? ?PHP (?P<level>{'|'.join(_PHP)}):", _PHP),
         mark="PHP (?:Warning|Notice|Deprecated):",
     ),
@@ -312,7 +322,8 @@ FORMATS = [
     Format(
         "postgres-german",
         "%F %T.‹ms› UTC [‹pid›] ‹level›:  ‹message›",
-        *("LOG", "FEHLER"),
+        "LOG",
+        "FEHLER",
         header=_header(
             rf"(?: [A-Z]+)? \[\d+\](?: \S+)? (?P<level>{'|'.join(_PARTS)}):  ", _PARTS, goes_on=True
         ),
@@ -321,19 +332,25 @@ FORMATS = [
     Format(
         "rails",
         'Started GET "/‹path›" for 10.0.0.1 at %F %T +0000\nCompleted ‹level› in 4ms',
-        *("200 OK", "500 Internal Server Error", S),
+        "200 OK",
+        "500 Internal Server Error",
+        S,
         header=_header("(?P<level>)$", {"": QUIET}, r'^(?:\[[^\]]*\] )*Started [A-Z]+ "/'),
     ),
     Format(
         "access",
         '10.0.0.1 - - [%d/%b/%Y:%T +0000] "GET /‹path› HTTP/1.1" ‹level› ‹pid› "-" "curl/8.5"',
-        *("200", "502", S),
+        "200",
+        "502",
+        S,
         mark=r' HTTP/[123](?:\.\d)?\\?"',
     ),
     Format(
         "php-server",
         "[%a %b %d %T %Y] 10.0.0.1:‹pid› [‹level›]: GET /‹path›",
-        *("200", "500", S),
+        "200",
+        "500",
+        S,
         header=_header(r"\] \S+:\d+ (?P<level>)(?:Accepted|Closing)$", {"": QUIET}),
         mark=r" \[[1-4]\d\d\]: [A-Z]",
     ),
@@ -346,13 +363,16 @@ FORMATS = [
         "%b ‹day› %T rig7 haproxy[7]: 10.0.0.1:‹pid› [%d/%b/%Y:%T.‹ms›] web app/s1 0/0/1/2/3"
         " ‹level› 217 "
         '- - ---- 1/1/0/0/0 0/0 "GET /‹path› HTTP/1.1"',
-        *("200", "503", S),
+        "200",
+        "503",
+        S,
     ),
     Format("thread-slash-level", "[%d%b%Y %T.‹ms›] [Server thread/‹level›]: ‹message›"),
     Format(
         "tomcat-chinese",
         "%d-%b-%Y %T.‹ms› ‹level› [main] ‹message›",
-        *("信息", "严重"),
+        "信息",
+        "严重",
         mark=rf"(?<=\d) (?:{_MILD}) ",
     ),
     Format(
@@ -365,14 +385,18 @@ FORMATS = [
     Format(
         "level-first",
         "‹level› %d.%m.%Y %T ‹message›",
-        *("Information", "Error", S),
+        "Information",
+        "Error",
+        S,
         mark=r"(?:Information|Warning) \d\d",
     ),
     Format("rsyslog-escapes", "%b ‹day› %T rig7 cart[7]: ‹level›#011‹message›", step=S),
     Format(
         "fortinet",
         '<189>date=%F time=%T devname="fw" level="‹level›" msg="‹message›"',
-        *("notice", "error", S),
+        "notice",
+        "error",
+        S,
     ),
     Format("kubectl", "[pod/cart-7d9/cart] " + ISO + ".%f000Z ‹level› ‹message›", step=US),
     Format(
@@ -384,7 +408,8 @@ FORMATS = [
     Format(
         "serilog-json",
         '{"@t":"' + ISO + '.‹ms›Z","@mt":"‹message›",‹level›}',
-        *('"Level":"Error"', '"@l":"Error","Level":"Info"'),
+        '"Level":"high"',
+        '"@l":"Error","Level":"Info"',
         mark='"@t":',
     ),
     Format(
@@ -402,7 +427,9 @@ FORMATS = [
         '{"resourceLogs":[{"resource":{"attributes":[{"key":"service.name","value":{"stringValue":'
         '"cart"}}]},"scopeLogs":[{"scope":{},"logRecords":[{"timeUnixNano":"‹epoch›%f000",'
         '"severityNumber":‹level›,"body":{"stringValue":"‹message›"}}]}]}]}',
-        *("9", "17", US),
+        "9",
+        "17",
+        US,
     ),
 ]
 BY_NAME = {format_.name: format_ for format_ in FORMATS}

@@ -224,7 +224,8 @@ class Judge:
             return
         if self.crashes.is_recent(own.written or record.written):
             return
-        if not names_error_level(text) and CALM_MARK.search(raw):
+        # PHP-FPM marks all that its workers print as a warning.
+        if not names_error_level(text) and CALM_MARK.search(raw) and b"said into std" not in raw:
             return
         if entry.program != "systemd" and SYSTEM_PROGRAMS.fullmatch(
             entry.program.partition("/")[0]

@@ -27,6 +27,8 @@ class ReadOptions:
     crashes: bool = True
     work_pattern: str | None = None
     counts_work: bool = False
+    times_only: bool = False
+    """Only the spans and the calendar are wanted, so the fast reader looks for nothing else."""
     watching_since: int | None = None
     """When the daemon began to follow the log. None where a log is read once."""
 

@@ -6,7 +6,6 @@ import stat
 import sys
 from collections.abc import Iterator
 from contextlib import nullcontext
-from dataclasses import replace
 from typing import IO
 
 from monitor.domain.errors import RelmonError
@@ -78,8 +77,14 @@ def _rehearse(
     Gives the parser to use, and the date to give it as that of the file.
     """
     origin = stream.tell()
-    timing = replace(options, match=_NO_LINE, ignore=None, build_pattern=None, span_gap=DAY)
-    timing = replace(timing, also_match=None, work_pattern=None, counts_work=False, crashes=False)
+    timing = ReadOptions(
+        match=_NO_LINE,
+        time_format=options.time_format,
+        timezone=options.timezone,
+        span_gap=DAY,
+        crashes=False,
+        times_only=True,
+    )
     scout = LogParser(path, timing)
     now = clock()
     scout.feed(

@@ -187,6 +187,7 @@ class Reader:
         completes = record.rank is None and self.state.lines == self.state.last_stamped + 1
         if completes:
             self._guard.completed(entry)
+            record.aside = record.aside if record.failed else None
             if record.time is not None and record.time == self.state.clock.time:
                 self.timekeeper.mark(record.time, record.time)
         if not record.failed:

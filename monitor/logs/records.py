@@ -31,8 +31,8 @@ class Records:
         if state.parked:
             self._expire(everything=bool(own.stamped and not entry.source))
             above = state.parked.pop(entry.source, current)
-        joins = entry.role is not Role.HEAD or above.crashed or above.stage
-        joins = joins or above.responded or own.responded
+        is_open = above.crashed or above.stage or above.responded or own.responded
+        joins = is_open or entry.role is not Role.HEAD
         record = above if joins and self._continues(entry, own, above) else own
         if above is not current and above is not record:
             self._close(above)

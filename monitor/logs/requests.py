@@ -29,7 +29,8 @@ REQUEST_LINES = [
         "Common Log Format, Django, uvicorn, Envoy",
         # Only fields come before the request: no prose, and no URL, as a client would log.
         r'(?:(?![a-z]+ [a-z]+ )[^"]*?[\]-] |(?:(?![a-z]+ |https?:)[^\s"]+ +){0,4})'
-        rf'"(?:(?P<request>[A-Z]+ \S+) HTTP/[\d.]+"|(?:[^"\\]|\\.)*"(?= 4\d\d \d)) {_STATUS}\b',
+        rf'"(?:(?P<request>[A-Z]+ \S+) [^"]*?HTTP/[\d.]+"'
+        rf'|(?:[^"\\]|\\.)*"(?= 4\d\d \d)) {_STATUS}\b',
         r'(?:HTTP/[0-9.]+|"-)\\?" ‹›',
         '10.0.0.1:5512 - "GET /cart HTTP/1.1" ‹› 12',
     ),
@@ -48,7 +49,7 @@ REQUEST_LINES = [
     RequestLine(
         "morgan and the like",
         rf"(?:\S+: )?(?P<request>{_METHOD} /\S*) {_STATUS}(?! ?(?:[mµu]?s|bytes|B)\b)(?: |$)",
-        rf"{_METHOD} /[^ \n]* ‹›",
+        rf'{_METHOD} /[^ \n]* ‹›(?:[ "\\\r#\]]|$)',
         "GET /cart ‹› 3.1 ms - 12",
     ),
     RequestLine(

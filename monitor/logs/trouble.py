@@ -2,31 +2,37 @@
 
 import re
 
+from monitor.domain.patterns import compile_pattern
 from monitor.logs.ranks import ERROR, TRANSLATED
 
 __all__ = ["STRONG_CUE", "looks_failed", "names_error_level", "tells_of_handling"]
 
 _FOREIGN = [word for word, rank in TRANSLATED.items() if rank >= ERROR and len(word) != 3]
-_WORDS = re.compile(
-    r"(?<![\w/.=?&-])(?:errors?|err(?=!)|exceptions?|fail(?:s|ed|ure|ures|ing)?|fatal|critical|severe"
-    r"|panic(?:ked)?|crash(?:ed|es)?|abort(?:ed|ing)?|cannot|can't|could ?n[o']t|unable to|refused"
-    r"|denied|timed out|segfault|segmentation|core dumped|corrupt(?:ed|ion)?|deadlock|died|killed"
-    r"|out of memory|no space left|no such file|broken pipe|unhandled|uncaught|traceback|backtrace"
-    r"|stack ?trace|stack overflow|assertion|sig(?:segv|abrt|bus|ill|fpe)|oom(?:killed)?|emerg"
-    r"|unreachable|unrecoverable|giving up|exit(?:ed with)? (?:status|code):? (?!0|130|143)\d+"
-    rf"|{'|'.join(word for word in _FOREIGN if word.isascii())}|échec|erro|fehlgeschlagen"
-    r")(?![\w/-]|\.\w)"
-    r"|(?-i:[a-zA-Z](?:Error|Exception)(?![\w/-]|\.\w)|\bE(?:CONN[A-Z]+|ADDRINUSE|NOSPC|NOMEM)\b)"
-    r"|=\"?(?:error|fail(?:ed|ure)?|fatal)\b| at \S+ line \d+(?:\.$|, <)"
-    rf"|{'|'.join(word for word in _FOREIGN if not word.isascii())}|异常|失败|エラー|失敗",
-    re.IGNORECASE,
+_WHOLE = (
+    "errors?|err!|exceptions?|fail(?:s|ed|ure|ures|ing)?|fatal|critical|severe|panic(?:ked)?"
+    "|crash(?:ed|es)?|abort(?:ed|ing)?|cannot|can't|could ?n[o']t|unable to|refused|denied"
+    "|timed out|segfault|segmentation|core dumped|corrupt(?:ed|ion)?|deadlock|died|killed"
+    "|out of memory|no space left|no such file|broken pipe|unhandled|uncaught|traceback|backtrace"
+    "|stack ?trace|stack overflow|assertion|sig(?:segv|abrt|bus|ill|fpe)|oom(?:killed)?|emerg"
+    "|unreachable|unrecoverable|giving up|exit(?:ed with)? (?:status|code):? [1-9][0-9]*"
+    f"|{'|'.join(word for word in _FOREIGN if word.isascii())}|échec|erro|fehlgeschlagen"
+)
+_ANYWHERE = (
+    "(?-i:E(?:CONN[A-Z]+|ADDRINUSE|NOSPC|NOMEM))| at [^ ]+ line [0-9]+(?:[.]$|, <)"
+    f"|{'|'.join(word for word in _FOREIGN if not word.isascii())}|异常|失败|エラー|失敗"
+)
+_WORDS = (
+    rf"(?i)(?:(?<![\w/.=?&-])(?:{_WHOLE})|(?-i:[a-zA-Z](?:Error|Exception)))(?![\w/-]|\.\w)"
+    rf"|=\"?(?:error|fail(?:ed|ure)?|fatal)\b|{_ANYWHERE}"
 )
 _HARMLESS = re.compile(
     r"\b(?:0|no|zero|without(?: any)?|on) (?:\w+ )?(?:errors?|fail\w*|exceptions?|crash\w*)"
     r"|\w*(?:errors?|fail\w*|exceptions?)\"?(?: (?:count|rate|code))?(?: is | ?[:=] ?)\"?"
     r"(?:0(?:\.0+)?(?![\w.])|null|nil|<nil>|none|false|\[\]|\{\}|\"(?=[\s,}]|$))"
     r"|(?:standard|level\W{1,3}|on)error|standard error|error[ _](?:log|page|handler|report)\w*"
-    r"|[-+]\w*Error|ActionController::RoutingError.*|Failed with result '(?:exit-code|signal)'"
+    r"|(?<!\S)[-+]\w*Error|:\+\w*Error"
+    r"|ActionController::RoutingError.*|Failed with result '(?:exit-code|signal)'"
+    r"|(?:status|code):? 1(?:30|43)\b"
     r"|code=killed|^(?:Use of uninit|Argument \"|Wide character|Deep recursion|Subroutine ).*"
     r"|^(?:\S+:\d+: |\(node:\d+\) (?:\[\w+\] )?)(?:\w*Warning|warning): .*|^SLF4J\S*: .*",
     re.IGNORECASE,
@@ -40,7 +46,10 @@ _REACH = 2000
 def looks_failed(text: str) -> bool:
     """Whether `text` has a word of failure, other than as in "0 errors" or in a path."""
     text = text[:_REACH]
-    return bool(_WORDS.search(text) and _WORDS.search(_HARMLESS.sub(" ", text)))
+    # The first search runs on RE2, many times faster, and settles most lines.
+    if not compile_pattern(f"(?i){_WHOLE}|{_ANYWHERE}", "").search(text):
+        return False
+    return re.search(_WORDS, _HARMLESS.sub(" ", text)) is not None
 
 
 def names_error_level(text: str) -> bool:

@@ -3,9 +3,11 @@
 A search may name too many lines, but never too few: the plain reader judges each one.
 """
 
+import os
 import re
 import threading
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache, lru_cache
 
 import numpy as np
@@ -21,11 +23,12 @@ from monitor.logs.ranks import ERROR, WORDS
 from monitor.logs.requests import FAILED_SIGNS, REQUEST_SIGNS
 from monitor.logs.trouble import STRONG_CUE
 
-__all__ = ["Search", "cue_search", "pattern_search", "request_search", "trouble_search"]
+__all__ = ["Search", "Searches", "cue_search", "pattern_search", "request_search", "trouble_search"]
 
 Search = Callable[[bytes], list[int]]
 """Gives an offset within each candidate line."""
 
+_BACKLOG = 1 << 20
 _GRAVE = sorted(word for word, rank in WORDS.items() if rank >= ERROR)
 _ASCII = "|".join(word for word in _GRAVE if word.isascii())
 # Before a level may stand the last letter of an escape, but not a plain word and a space.
@@ -82,6 +85,29 @@ def pattern_search(pattern: str) -> Search | None:
     if re.search(r"\(\?[a-zA-Z]*i", pattern):
         either = f"(?i:{either})|{_FOLDS_TO_ASCII}"
     return _matcher((either, _ESCAPED_COLOUR))
+
+
+class Searches:
+    """The searches of one block. In a backlog they run on a second core, beside the other work."""
+
+    def __init__(self, block: bytes, expected: list[Search]) -> None:
+        self._block = block
+        self.used: list[Search] = []
+        """What to expect of the next block."""
+        self._begun: dict[Search, Future[list[int]]] = {}
+        if len(block) >= _BACKLOG and (os.cpu_count() or 1) > 1:
+            self._begun = {search: _helper().submit(search, block) for search in expected}
+
+    def offsets(self, search: Search) -> list[int]:
+        if search not in self.used:
+            self.used.append(search)
+        begun = self._begun.pop(search, None)
+        return search(self._block) if begun is None or begun.cancel() else begun.result()
+
+
+@cache
+def _helper() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(1, "search")
 
 
 def _matcher(expressions: tuple[str, ...]) -> Search:

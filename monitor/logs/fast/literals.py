@@ -27,7 +27,7 @@ def required_literals(pattern: str) -> list[str] | None:
         with warnings.catch_warnings(action="error"):
             parser = importlib.import_module("re._parser")
             return _in_sequence(parser.parse(re.sub(r"\(\?<(?=\w)", "(?P<", pattern)))
-    except Exception:  # The parser is private to Python. Without it, no line is skipped.
+    except Exception:  # Without the parser no line is skipped, and a test of this fails.
         return None
 
 

@@ -16,6 +16,7 @@ from monitor.logs.entries import read_entry
 from monitor.logs.fast.arrays import Flags, Lines, Offsets
 from monitor.logs.fast.candidates import (
     Search,
+    Searches,
     cue_search,
     pattern_search,
     request_search,
@@ -45,8 +46,11 @@ _CONTEXT = re.compile(r"[$^]|\\[AZz]|\(\?[<=!]")
 class Sieve:
     """Each array has one item for each line of the block."""
 
-    def __init__(self, lines: Lines, stamps: Stamps, reader: Reader, options: ReadOptions) -> None:
+    def __init__(
+        self, lines: Lines, stamps: Stamps, searches: Searches, reader: Reader, options: ReadOptions
+    ) -> None:
         self._lines = lines
+        self._searches = searches
         self._edges = lines.edges.data
         self._options = options
         time_format = options.time_format
@@ -63,6 +67,11 @@ class Sieve:
         self.errors: Flags = self._rests > 0
         self.passable: Flags = self.heads[:-1].copy()
         """Dull, or a simple error."""
+        self.work: Flags | None = None
+        if options.times_only:
+            self.passable[rows], self.errors[:] = True, False
+            self.passable |= lines.indented
+            return
         special = self._special()
         self._sort_the_rest(stamps, settled, special)
         self.passable &= ~special
@@ -99,7 +108,7 @@ class Sieve:
         lines = self._lines
         found = np.full(len(lines.ends), search is None)
         if search is not None:
-            found[np.searchsorted(lines.ends, search(lines.block))] = True
+            found[np.searchsorted(lines.ends, self._searches.offsets(search))] = True
         return found
 
     def _special(self) -> Flags:

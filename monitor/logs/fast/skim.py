@@ -9,13 +9,14 @@ from copy import copy
 from functools import partial
 from itertools import repeat
 from operator import add
+from typing import cast
 
 import numpy as np
 
 from monitor.domain.events import LEFT_OUT, Match
 from monitor.logs.fast import tallies
 from monitor.logs.fast.arrays import Lines, Offsets, keep_freed_memory
-from monitor.logs.fast.candidates import pattern_search
+from monitor.logs.fast.candidates import Search, Searches, pattern_search
 from monitor.logs.fast.sieve import Sieve
 from monitor.logs.fast.times import Stamps, read_times
 from monitor.logs.options import ARRIVAL, ReadOptions
@@ -43,11 +44,15 @@ def skim_block(block: bytes, reader: Reader, options: ReadOptions) -> None:
     position, step = 0, _LEARNING_BYTES
     while searchable and options.time_format != ARRIVAL and len(block) - position >= _SMALLEST:
         if state.style.signature and state.clock.time is not None and reader.timekeeper.earns:
-            lines, context.previous = Lines(block[position:]), state.clock.time
+            block, position = block[position:], 0
+            searches = Searches(block, cast(list[Search], reader.learnt.get(Searches, [])))
+            reader.learnt[Searches] = searches.used
+            lines, context.previous = Lines(block), state.clock.time
             if stamps := read_times(
                 lines, state.style, options.time_format, state.calendar, context
             ):
-                _Skim(lines, stamps, reader, options).read()
+                sieve = Sieve(lines, stamps, searches, reader, options)
+                _Skim(lines, stamps, sieve, reader, options).read()
                 return
             break
         end = block.find(b"\n", position + step) + 1 or len(block)
@@ -57,12 +62,14 @@ def skim_block(block: bytes, reader: Reader, options: ReadOptions) -> None:
 
 
 class _Skim:
-    def __init__(self, lines: Lines, stamps: Stamps, reader: Reader, options: ReadOptions) -> None:
+    def __init__(
+        self, lines: Lines, stamps: Stamps, sieve: Sieve, reader: Reader, options: ReadOptions
+    ) -> None:
         self._lines = lines
         self._stamps = stamps
         self._reader = reader
         self._options = options
-        self._sieve = Sieve(lines, stamps, reader, options)
+        self._sieve = sieve
         # Single items come several times faster from a memoryview than from an array.
         self._edges, self._rows = lines.edges.data, stamps.rows.data
         self._named: dict[str, int] = {}
@@ -190,7 +197,8 @@ class _Skim:
         activity = timekeeper.activity
         if activity.gap is None:
             return
-        tallies.add_traffic(activity, self._lines, rows, clock)
+        if not self._options.times_only:
+            tallies.add_traffic(activity, self._lines, rows, clock)
         work = None if sieve.work is None else sieve.work[rows]
         if work is not None and self._options.counts_work:
             tallies.add_work(activity, clock[1:][work])

@@ -75,4 +75,5 @@ def test_a_pattern_that_runs_out_of_time_blinds_until_it_is_changed():
     ],
 )
 def test_required_literals(pattern, words):
+    """These come from a parser that is private to Python, so this fails if Python changes it."""
     assert required_literals(pattern) == words
