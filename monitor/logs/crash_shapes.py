@@ -214,6 +214,13 @@ CRASH_SHAPES = [
         dies=False,
     ),
     CrashShape(
+        "rails",
+        r"(?!ActionController::)(?:[A-Z]\w*::)*[A-Z]\w*(?:Error|Exception) \(.*\):$",
+        r"(?:Error|Exception) \(",
+        "ActiveRecord::ConnectionTimeoutError (could not obtain a connection):",
+        dies=False,
+    ),
+    CrashShape(
         "server",
         r"!!! uWSGI process \d+ got Segmentation Fault"
         r"|(?:Redis|Valkey|KeyDB) \S+ crashed by signal|(?:\S+ )?(?:UTC - )?(?:mysqld|mariadbd)"

@@ -127,7 +127,8 @@ class Crashes:
         """The marks of a new failure, or None if this is more word of the last one."""
         state, marks = self._state, CRASH * shape.dies
         death = state.death
-        if death and self.is_recent(time, _LATE if shape.late else _SOON):
+        unanswered = shape is RESPONSE and death and death.tellers == ["django"]
+        if death and self.is_recent(time, _LATE if shape.late or unanswered else _SOON):
             if shape.name not in death.tellers:
                 death.tellers.append(shape.name)
                 return None

@@ -70,8 +70,11 @@ class Guard:
             program = ""
         doubt = state.doubts.setdefault(program, Doubt(time, time))
         doubt.score, doubt.last = min(_HIGHEST, doubt.score + 1), max(time, doubt.last)
-        doubt.blind |= doubt.score >= _BLIND and doubt.last - doubt.since >= _LASTING
         doubt.lines.add(state.lines, entry.line)
+        nearly_all = 4 * doubt.lines.count >= 3 * state.lines  # Of a file too short for a score.
+        doubt.blind |= (
+            doubt.score >= _BLIND or nearly_all
+        ) and doubt.last - doubt.since >= _LASTING
 
     def completed(self, entry: Entry) -> None:
         """The level of the last record has come on its second line."""

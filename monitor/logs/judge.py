@@ -11,7 +11,7 @@ from monitor.logs.limits import STORED_CHARS
 from monitor.logs.options import ReadOptions
 from monitor.logs.own_lines import TRACE, Entry, Role, untimed_entry
 from monitor.logs.ranks import ERROR, FATAL, QUIET, UNSURE, WARNING
-from monitor.logs.requests import Response, response_in
+from monitor.logs.requests import Response, request_in, response_in
 from monitor.logs.state import Record, Stage, State, Suspect, Waiting
 from monitor.logs.timekeeper import Timekeeper
 from monitor.logs.trouble import looks_failed, names_error_level, tells_of_handling
@@ -109,7 +109,8 @@ class Judge:
         text = None
         if response and response.status >= 500:
             shape: CrashShape | None = RESPONSE
-            text = response.request and f"{response.request} {response.status}"
+            request = response.request or request_in(record.first_line or "")
+            text = request and f"{request} {response.status}"
             caused = record.failed and not record.responded
             record.responded = True
             if caused:

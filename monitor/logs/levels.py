@@ -85,7 +85,7 @@ def header_level(text: str, words: int = 2) -> Level | None:
         delimited = _DELIMITER.match(text, position) is not None
         if unmarked is None and word in WORDS and word not in _COMMON_WORDS:
             if delimited and (index == 0 or found[1] != " " or not seen):
-                unmarked = Level(WORDS[word], False, word != "warning", position)
+                unmarked = Level(WORDS[word], False, True, position)
             elif word in TRANSLATED:
                 pass
             elif not seen and (token == word or (index == 0 and word in _SAFE_WHEN_BARE)):

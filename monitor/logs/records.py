@@ -66,14 +66,16 @@ class Records:
     def _continues(self, entry: Entry, own: Record, above: Record) -> bool:
         if own.source != above.source and (own.source or own.stamped):
             return False
+        # A server logs the error, and then the response that it caused.
+        caused = above.failed and not (above.responded or above.crashed)
         if own.stamped:
             if own.written is None or above.written is None:
                 return False
             if abs(own.written - above.written) > _TRACE_DELAY:
                 return False
-            # A server logs the error, and then the response that it caused.
-            caused = above.failed and not (above.responded or above.crashed)
             return caused if own.responded else _follows(entry, above)
+        if own.responded and caused:
+            return True
         if entry.role is Role.HEAD:
             return False
         state, level = self._state, entry.level

@@ -3,7 +3,15 @@
 import re
 from typing import NamedTuple
 
-__all__ = ["FAILED_SIGNS", "REQUEST", "REQUEST_LINES", "REQUEST_SIGNS", "Response", "response_in"]
+__all__ = [
+    "FAILED_SIGNS",
+    "REQUEST",
+    "REQUEST_LINES",
+    "REQUEST_SIGNS",
+    "Response",
+    "request_in",
+    "response_in",
+]
 
 _METHOD = "(?:GET|POST|PUT|DELETE|PATCH|HEAD|OPTIONS)"
 _STATUS = r"(?P<status>[1-5]\d\d)"
@@ -106,6 +114,12 @@ _PATTERNS = [re.compile(line.pattern) for line in REQUEST_LINES]
 _ANY_STATUS = re.compile(r"[ =\[][1-5]\d\d(?![^ )\]])")
 _FAILED_STATUS = re.compile(r"5\d\d(?![^ )\]])")
 _REACH = 10_000
+
+
+def request_in(line: str) -> str:
+    """The request with which Rails opens a record, whose last line gives only the status."""
+    found = re.search(r'Started ([A-Z]+) "(/[^"]*)', line)
+    return f"{found[1]} {found[2]}" if found else ""
 
 
 def response_in(message: str, *, failed: bool) -> Response | None:

@@ -32,7 +32,7 @@ def test_the_text_is_the_message_alone(format_):
     [text] = read(*sample(format_)).texts
     tagged = format_.name.startswith("logcat")
     if "‹path›" in format_.template:
-        assert re.fullmatch(r"GET /the-cart-is-gone 50\d|Completed 500 .*", text)
+        assert re.fullmatch(r"GET /the-cart-is-gone 50\d", text)
     else:
         assert text.endswith(": the cart is gone") if tagged else text == "the cart is gone"
 

@@ -30,6 +30,7 @@ def blinding(reading):
     "messages",
     [
         ["INFO up", *["tick"] * 30],
+        ["INFO up", *["tick"] * 3],
         [*["tick"] * 30, "INFO a stray"],
         [*["INFO up"] * 30, *["tick"] * 8],
         [*["tick"] * 9, "INFO a stray"] * 5,
