@@ -1,11 +1,11 @@
 """Failures counted in intervals, such as days, and their likelihood."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import gammaln
 
 from core.arrays import Array, Point
@@ -34,15 +34,10 @@ class Intervals:
 
     scatter = 0.0
 
-    def __init__(
-        self,
-        ends: Sequence[float] | Array,
-        within: Sequence[int] | Array,
-        at_end: Sequence[int] | Array | None = None,
-    ) -> None:
+    def __init__(self, ends: ArrayLike, within: ArrayLike, at_end: ArrayLike | None = None) -> None:
         self.times: Array = np.asarray(ends, float)
         self.within: Array = np.asarray(within, float)
-        self.at_end: Array = np.zeros(len(within)) if at_end is None else np.asarray(at_end, float)
+        self.at_end: Array = np.asarray(0 * self.within if at_end is None else at_end, float)
         if not len(self.times) == len(self.within) == len(self.at_end) > 0:
             raise ValueError("there must be at least one interval, and a count for each")
         self.starts: Array = np.append(0.0, self.times[:-1])
