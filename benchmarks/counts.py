@@ -24,7 +24,7 @@ __all__ = ["MEANS", "forecast_trial", "main", "rise_trial", "verdicts"]
 
 MEANS = (0.3, 1.0, 3.0, 10.0, 30.0)
 """The failures in an interval, on average."""
-SEED = 20_150
+SEED = 20_152
 
 # Each is for a test of length one.
 _CURVES = (

@@ -12,10 +12,12 @@ from monitor.analysis.forecasts import Stretch
 from monitor.analysis.next_gap import GapForecast
 from monitor.domain.outcomes import ChartLimits, Crossing, Outcome, Point, RegressionState, Standing
 from rules.chart import Chart, SignalRuns
-from rules.regression import Detector, Episode
+from rules.regression import Detector, DetectorState, Episode, Tuning
 
 __all__ = ["CountSignals"]
 
+_FIRST_INTERVALS = 3
+"""Nothing is judged in so many intervals, which cannot tell a change from a curve's start."""
 _MOST_FOLLOWED = 20_000
 """Of more failures than this, the detector is given an even share."""
 
@@ -29,13 +31,20 @@ class CountSignals:
 
     def __init__(self, seen: Intervals, order: int, dispersion: float) -> None:
         self._seen, self._order, self._dispersion = seen, order, dispersion
-        self._chart, self._runs, self._detector = Chart(order), SignalRuns(), Detector()
+        self._chart, self._runs = Chart(order), SignalRuns()
+        self._detector = Detector(Tuning(threshold=math.inf))
         self._weight = max(dispersion, seen.n / _MOST_FOLLOWED)
         self._followed = 0
         self._expected = 0.0
 
     def interval(self, index: int, forecast: GapForecast | None) -> list[Outcome]:
         changes = self._follow(index)
+        if index < _FIRST_INTERVALS:
+            learnt = DetectorState(self._detector.state.last, self._detector.state.gaps)
+            done = index + 1 in (_FIRST_INTERVALS, self._seen.readings)
+            self._detector = Detector(None if done else self._detector.tuning, learnt)
+            if forecast is None or forecast.variance > 0:  # A curve that was given needs no start.
+                return []
         return [*(self._plot(index, forecast) if forecast else ()), *changes]
 
     def report(self, standing: Standing) -> Standing:

@@ -95,6 +95,11 @@ def test_a_rise_is_a_signal_and_a_regression_until_it_ends(analyse):
     assert not over.regression.active
 
 
+def test_a_slow_start_is_no_regression(analyse):
+    result = analyse(counts([6, 30, 48, 55, 52, 46, 40, 31]))
+    assert (result.alerts, result.chart.points[0].time) == ([], 4)
+
+
 def test_failures_that_come_in_batches_raise_no_alarm_and_are_remarked(analyse):
     result = analyse(counts(6 * np.random.default_rng(1).poisson(2, 60)))
     assert result.alerts == []
