@@ -8,10 +8,15 @@ import sqlite3
 from contextlib import closing
 
 import pytest
+from msgspec import structs
 
 from monitor.domain.errors import RelmonError
+from monitor.domain.instants import clock
+from monitor.project.replay import Replay
+from monitor.project.setup import Setup
 from monitor.store import database
 from monitor.store.lock import locked
+from monitor.store.projects import StoredProject
 from monitor.store.results import read_results
 from tests.scenarios.harness import ROOT
 
@@ -106,3 +111,23 @@ def test_a_migration_survives_a_kill_at_any_point(tmp_path):
         assert dump(folder / "relmon.db.format-1") == before
         steps += 1
     assert formats == {1, database.FORMAT}
+
+
+def test_a_build_from_before_a_reset_in_an_old_store_can_be_compared_with(tmp_path):
+    """`store-1-resets.db` has three builds on two servers, and is of the same release."""
+    shutil.copy(RELEASED.with_name("store-1-resets.db"), tmp_path / "relmon.db")
+    before = results(tmp_path)["shop"]
+    with closing(database.create_or_open(tmp_path)) as db, database.transaction(db):
+        project = StoredProject.find(db, "shop")
+        settings = structs.replace(project.settings(), target_mtbf=None, against="2")
+        replay = Replay(project, Setup("shop", settings))
+        replay.advance(clock())
+        result = replay.publish(replay.assess(), catching_up=False)
+        old = before.builds[1]
+        assert (result.failures, result.test_time) == (28, before.test_time)
+        assert (result.comparison.incidents, result.comparison.test_time) == (29, old.test_time)
+        assert (result.grouped, "earlier relmon" in result.notes[0]) == (False, True)
+        replay.reset("4", clock(), all_read=True)
+        result = replay.publish(replay.assess(), catching_up=False)
+        assert (result.grouped, result.notes) == (True, [])
+        assert result.comparison.incidents < result.comparison.failures == 29
