@@ -40,7 +40,7 @@ class ConfigFile:
     def __init__(self, path: Path, flags: dict[str, object]) -> None:
         self._config: Config | None = None
         self._mistake: str | None = None
-        if os.access(path, os.R_OK):
+        if os.path.isfile(path) and os.access(path, os.R_OK):
             try:
                 self._config = load(Arguments(path, keys=flags))
             except RelmonError:

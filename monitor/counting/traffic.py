@@ -1,12 +1,12 @@
 """Notices a log that has gone on being written, but no longer shows much testing."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable
+from typing import NamedTuple, Protocol
 
-from monitor.domain.events import Traffic
 from monitor.domain.instants import MINUTE
 
-__all__ = ["thinning"]
+__all__ = ["Minutes", "thinning"]
 
 _REMARK = (
     "The lines that earned this acceptance are far {} than those before them, so the server may "
@@ -18,21 +18,35 @@ _RECURRENT = 10
 """A shape of line that came in fewer minutes than this may be no more than a start-up's."""
 
 
-def thinning(traffic: Sequence[Traffic], start: int, end: int) -> str:
+class Minutes(NamedTuple):
+    """Those of one slice of time whose lines have the same shapes."""
+
+    slice: int
+    shapes: int
+    minutes: int
+    lines: int
+    most: int
+
+
+class _Traffic(Protocol):
+    def sliced(self, start: int, end: int, width: int) -> Iterable[Minutes]: ...
+
+
+def thinning(traffic: _Traffic, start: int, end: int) -> str:
     """A remark, if the lines of the second half are far fewer or far less varied."""
     if (width := (end - start) // (2 * _SLICES)) < MINUTE:
         return ""
-    slices: list[list[int]] = [[] for _ in range(_SLICES)]
+    totals, peaks = [0] * _SLICES, [0] * _SLICES
     early: Counter[int] = Counter()
     late_lines = late_shapes = 0
-    for minute, lines, shapes in traffic:
-        if (index := max(0, minute - start) // width) < _SLICES:
-            slices[index].append(lines)
-            early[shapes] += 1
+    for index, shapes, minutes, lines, most in traffic.sliced(start, end, width):
+        if index < _SLICES:
+            totals[index], peaks[index] = totals[index] + lines, max(peaks[index], most)
+            early[shapes] += minutes
         else:
             late_lines, late_shapes = late_lines + lines, late_shapes | shapes
     # The busiest minute is left out, since a start-up or a trace can fill one.
-    busiest = max(sum(counts) - max(counts, default=0) for counts in slices)
+    busiest = max(total - peak for total, peak in zip(totals, peaks, strict=True))
     if busiest * _SLICES > _FAR_FEWER * max(late_lines, _SLICES):
         return _REMARK.format("fewer")
     usual = [

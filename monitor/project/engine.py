@@ -270,8 +270,7 @@ class Engine:
         build, extent = self.build, self.exposure.extent()
         build.thinning = ""
         if extent and not self._settings.work_pattern and not self.exposure.rules.work:
-            traffic = self._records.activity.traffic(extent.start - MINUTE, instant - MINUTE)
-            build.thinning = thinning(traffic, extent.start, instant)
+            build.thinning = thinning(self._records.activity, extent.start, instant)
         sprt, lines = self.analysis.standing().sprt, build.doubts.uncounted
         remarks = (
             waived(self.waivers()),

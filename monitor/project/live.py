@@ -21,6 +21,7 @@ from monitor.project.replay import Replay
 from monitor.project.setup import Setup
 from monitor.sources.kinds import open_source
 from monitor.sources.source import Poll
+from monitor.store.controls import tell_followers
 from monitor.store.database import transaction
 from monitor.store.projects import Reset, StoredProject
 
@@ -89,6 +90,8 @@ class LiveProject:
         if not replay or not idle or self._resets or self._health.has_news(replay, now):
             with transaction(self._db):
                 replay = replay or Replay(self._stored, self.setup)
+                if changed or retried:
+                    tell_followers(self._db, self.setup.project, NEVER)
                 # A reset waits for a reading that was begun after it was asked for.
                 resets = self._resets if poll.began >= self._resets_at else []
                 done = self._commit(replay, poll, resets, now)

@@ -9,8 +9,9 @@ from monitor.counting.exposure import AmountKind
 from monitor.counting.lanes import joined
 from monitor.counting.presence import LaneKind, Presence
 from monitor.counting.servers import ServerNames
+from monitor.counting.traffic import Minutes
 from monitor.domain.events import Batch, Match, Traffic, Work
-from monitor.domain.instants import DAWN, NEVER, SECOND
+from monitor.domain.instants import DAWN, MINUTE, NEVER, SECOND
 
 __all__ = ["StoredActivity"]
 
@@ -66,6 +67,21 @@ class StoredActivity:
             (*self._scope, start, end),
         )
         return list(map(Traffic._make, rows))
+
+    def lines(self, start: int, end: int) -> int:
+        query = "SELECT sum(lines) FROM traffic WHERE project = ? AND epoch = ?"
+        query += " AND minute >= ? AND minute < ?"
+        return self._db.execute(query, (*self._scope, start, end)).fetchone()[0] or 0
+
+    def sliced(self, start: int, end: int, width: int) -> Iterable[Minutes]:
+        """The minutes that ended between two instants."""
+        rows = self._db.execute(
+            "SELECT max(0, minute - ?3) / ?5, shapes, count(*), sum(lines), max(lines) FROM traffic"
+            f" WHERE project = ?1 AND epoch = ?2 AND minute + {MINUTE} <= ?4"
+            f" AND minute > ?3 - {MINUTE} GROUP BY 1, 2",
+            (*self._scope, start, end, width),
+        )
+        return map(Minutes._make, rows)
 
     def add(self, file: str, batch: Batch, *, open_ended: bool) -> int:
         """Records a batch, and gives the instant from which exposure may now count differently."""

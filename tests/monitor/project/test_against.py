@@ -158,3 +158,14 @@ def test_by_work_a_canary_with_a_tenth_of_the_load_is_judged_by_its_share(pair):
     result = both.write("new", side(1, 2, every=240))
     assert result.gate.status == "fail"
     assert result.comparison.ratio.low < 5 < result.comparison.ratio.high
+
+
+def test_an_acceptance_waits_while_the_controls_log_is_gone(pair, tmp_path):
+    both = pair()
+    both.write("old", side(2, 3))
+    assert both.write("new", side(1, 8)).gate.status == "pass"
+    (tmp_path / "old.log").unlink()
+    for _ in range(2):
+        both.rig.wait(30)
+        result = both.write("new", [])
+    assert result.gate.reasons == ["A log of the control, old, cannot be read."]
