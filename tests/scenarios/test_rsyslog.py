@@ -7,10 +7,18 @@ import signal
 import socket
 import subprocess
 import tomllib
-from datetime import timedelta, timezone
+from datetime import UTC, datetime, timedelta, timezone
 
 import pytest
 
+from monitor.domain.events import Batch
+from monitor.domain.instants import HOUR, SECOND, clock
+from monitor.logs.entries import read_entry
+from monitor.logs.lines import decode
+from monitor.logs.options import ReadOptions
+from monitor.logs.read import read_log
+from monitor.logs.timestamps.calendar import Calendar, Context
+from monitor.logs.timestamps.finding import StampFinder, Style
 from tests.programs import program
 from tests.scenarios.harness import PAST, ROOT, free_port, relmon, wait_for
 
@@ -107,6 +115,7 @@ def project(name, logs):
     """The example configuration's fleet project, on other logs."""
     example = tomllib.loads(re.sub(r"(?m)^#(?=\S)", "", (DEPLOY / "relmon.toml").read_text()))
     keys = example["projects"]["fleet"]
+    keys["incidents"] = "off"  # So that every hour between the lines is test time.
     keys["logs"] = [keys["logs"][0].replace("/var/log/fleet/*", logs)]
     return f"[projects.{name}]\n" + "".join(f"{k} = {json.dumps(v)}\n" for k, v in keys.items())
 
@@ -141,8 +150,8 @@ def test_the_severity_decides_and_the_senders_time_is_kept(fleet):
     fleet.start_collector()
     fleet.send(
         *(record("rig", severity, severity, f"severity {severity}") for severity in range(8)),
-        record("rig", 8, INFO, "here ERROR is only a word"),
-        record("rig", 9, INFO, "two lines\n2025-03-01T09:00:01Z [ERR] still one record"),
+        record("rig", 8, WARNING, "here ERROR is only a word"),
+        record("rig", 9, INFO, "two lines\nstill one record"),
     )
     times = [(PAST + timedelta(hours=n)).isoformat() for n in (EMERG, ALERT, CRIT, ERR, 8)]
     assert [found["time"][:19] for found in fleet.scan()] == [time[:19] for time in times[:4]]
@@ -152,9 +161,69 @@ def test_the_severity_decides_and_the_senders_time_is_kept(fleet):
 
 def test_a_level_that_starts_an_info_message_is_believed(fleet):
     fleet.start_collector()
-    texts = ["ERROR: one", "2025-03-01 09:00:01,120 [FATAL] two", "INFO no ERROR here", "ERRORS 0"]
+    texts = ["ERROR: one", "2025-03-01 09:00:01,120 [FATAL] two", "INFO no ERROR here", "tick"]
     fleet.send(*(record("rig", hour, INFO, text) for hour, text in enumerate(texts)))
     assert [found["message"].split()[-1] for found in fleet.scan()] == ["one", "two"]
+
+
+def test_an_info_message_that_looks_like_a_failure_is_pointed_out(fleet):
+    fleet.start_collector()
+    fleet.send(record("rig", 0), record("rig", 1, INFO, "cannot open the till: FATAL"))
+    done = relmon("scan", *fleet.files(), "--json")
+    assert (done.stdout, "also_match" in done.stderr) == ("", True)
+
+
+def carried(path):
+    """A log's lines as a service's output arrives: all as `info`, each when it was written."""
+    finder, calendar = StampFinder(Style(), None), Calendar()
+    context = Context(UTC, clock(), clock())
+    lines = path.read_bytes().splitlines()
+    times = []
+    for line in lines:
+        stamp = read_entry(decode(line), finder).stamp if line.strip() else None
+        context.previous = (stamp and calendar.read(stamp, context)) or context.previous
+        times.append(context.previous)
+    first = next(filter(None, times), clock() - HOUR)
+    for line, time in zip(lines, times, strict=True):
+        when = datetime.fromtimestamp(0, UTC) + timedelta(microseconds=time or first)
+        yield f"<14>1 {when.isoformat()} {path.stem} checkout 7 - - ".encode() + line
+
+
+def counts(path):
+    """Matching records, and failures after the debounce."""
+    batches = [b for b in read_log(str(path), ReadOptions(timezone="UTC")) if isinstance(b, Batch)]
+    times = sorted(event.time for batch in batches for event in batch.events)
+    failures = []
+    for time in times:
+        if not failures or time - failures[-1] >= 5 * SECOND:
+            failures.append(time)
+    return len(times), len(failures)
+
+
+@pytest.mark.parametrize("group", ["crashes", "formats"])
+def test_every_case_counts_the_same_gathered_as_read_directly(fleet, group):
+    fleet.start_collector()
+    cases = sorted((ROOT / "tests" / "data" / "cases" / group).glob("*.log"))
+    fleet.send(*(item for case in cases for item in carried(case)))
+    direct = {case.stem: counts(case) for case in cases}
+    assert len(direct) > 20
+    assert {name: counts(fleet.logs / name / "syslog.log") for name in direct} == direct
+
+
+def test_a_level_is_found_wherever_the_program_puts_it(fleet):
+    fleet.start_collector()
+    texts = [
+        "01-Mar-2025 09:00:01.120 {} [main] org.shop.Till.open tomcat",
+        "2025-03-01T09:00:01.120Z\t{}\tcart/add.go:31\tzap",
+        "2025-03-01 09:00:01.120 | {}    | cart:add:31 - loguru",
+        "[2025-03-01 09:00:01,120: {}/MainProcess] celery",
+        "\x1b[2m09:00:01\x1b[0m \x1b[31m{}\x1b[0m coloured",
+        '{{"stack":"' + "x" * 100_000 + '","level":"{}","msg":"long"}}',
+    ]
+    lines = [text.format(level) for text in texts for level in ("INFO", "ERROR")]
+    fleet.send(*(record("rig", hour, INFO, line) for hour, line in enumerate(lines)))
+    hours = [(PAST + timedelta(hours=hour)).isoformat() for hour in range(1, len(lines), 2)]
+    assert [found["time"][:19] for found in fleet.scan()] == [hour[:19] for hour in hours]
 
 
 def test_an_odd_host_name_still_gets_a_file_that_relmon_reads(fleet, site):
