@@ -1,5 +1,6 @@
 """The `relmon` command."""
 
+import importlib
 import os
 import signal
 import sys
@@ -8,37 +9,43 @@ from typing import Annotated
 import typer
 
 from monitor import __version__
-from monitor.cli import analyze, check, compare, faults, gate, plan, records, running, scan, upkeep
 from monitor.domain.errors import RelmonError
 
-__all__ = ["app", "main"]
+__all__ = ["application", "main"]
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
+_MODULES = {
+    "run": "running",
+    "demo": "running",
+    "analyze": "analyze",
+    "compare": "compare",
+    "scan": "scan",
+    "status": "records",
+    "gate": "gate",
+    "reset": "records",
+    "faults": "faults",
+    "waive": "faults",
+    "silence": "upkeep",
+    "export": "records",
+    "prune": "upkeep",
+    "plan": "plan",
+    "check": "check",
+}
+"""Where each command's function is, in the order of the help."""
 
-for _command in (
-    running.run,
-    running.demo,
-    analyze.analyze,
-    compare.compare,
-    scan.scan,
-    records.status,
-    gate.gate,
-    records.reset,
-    faults.faults,
-    faults.waive,
-    upkeep.silence,
-    records.export,
-    upkeep.prune,
-    plan.plan,
-    check.check,
-):
-    app.command()(_command)
+
+def application(wanted: str | None = None) -> typer.Typer:
+    """With only the `wanted` command, if it is one: the others' flags would slow every start."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_root)
+    for name in [wanted] if wanted and wanted in _MODULES else _MODULES:
+        app.command()(getattr(importlib.import_module(f"monitor.cli.{_MODULES[name]}"), name))
+    return app
 
 
 def _print_version(wanted: bool) -> None:
@@ -47,7 +54,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool,
@@ -68,7 +74,7 @@ def main() -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="relmon")
+        application(next(iter(sys.argv[1:]), None))(prog_name="relmon")
     except RelmonError as error:
         _fail(str(error))
     except KeyboardInterrupt:

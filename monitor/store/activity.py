@@ -27,7 +27,9 @@ class StoredActivity:
         self._db, self._scope, self._gap = db, (project, epoch), settings.span_gap
         self._earner = earner = ServerNames(settings.server_pattern).earner
         query = "SELECT kind, name, id FROM lanes WHERE project = ? AND epoch = ? ORDER BY id"
-        self._lanes = {(kind, name): lane for kind, name, lane in db.execute(query, self._scope)}
+        self._lanes: dict[tuple[str, str], int] = {
+            (kind, name): lane for kind, name, lane in db.execute(query, self._scope)
+        }
         self.servers: dict[str, Presence] = {}
         self.version = 0
         for kind in _SPANS:
