@@ -32,13 +32,14 @@ SETTLED = 20
 _KEYED = 4
 """The evidence that a timestamp under a key gives against dates in mid-line."""
 _REACH = FARTHEST + 80
-_HAS_TIME = re.compile(r"[0-9](?::[0-9]|[-T_ ][0-9][0-9]?\.[0-9]{2}\.[0-9])")
+_HAS_TIME = re.compile(r"[0-9](?::[0-9][0-9]?(?![0-9])|[-T_ ][0-9][0-9]?\.[0-9]{2}\.[0-9])")
 _OPENS_WITH_DIGITS = re.compile(rf"(?:{LEAD.pattern})[0-9]{{6}}|\[ *[0-9]+\.[0-9]{{3}}")
 _STRAY = re.compile(r"[^\s'#>|*]|\.+|[^ -~]{1,4}")
 """What an interrupted write, a progress mark or a damaged byte-order mark leaves before a line."""
 _EPOCH_FIELD = re.compile(
     r"(?<=[ \t,;|\[(])1[0-9]{9}(?:[0-9]{3}|\.[0-9]+)?(?=[ \t,;|\]]|:[0-9]+\))"
 )
+_LONGEST_DATE = 40
 _MOST_FIELDS = 8
 _BY_SHAPE = tuple(name for name in BUILT_IN if name != FIELD)
 _PROSE = re.compile(r"(?<![^ ])[A-Za-z]+:? [a-z]+ ")
@@ -172,16 +173,22 @@ class StampFinder:
         return stamp
 
     def _all(self, line: str) -> Iterator[tuple[str, re.Match[str]]]:
-        has_time = _HAS_TIME.search(line, 0, _REACH) is not None
-        if not has_time and not self._custom and not _OPENS_WITH_DIGITS.match(line):
+        clock = _HAS_TIME.search(line, 0, _REACH)
+        if not clock and not self._custom and not _OPENS_WITH_DIGITS.match(line):
             return
+        start = max(0, clock.start() - _LONGEST_DATE) if clock and not self._custom else 0
+        taken = clock is None and not self._custom
         for name in self._names:
-            stamp = self._first(name, line)
+            if taken and name not in WEAK:
+                continue
+            stamp = self._first(name, line, start)
             # Beside a time_format, ISO 8601 is read only as the time of a wrapper.
             if stamp and (not self._custom or name == CUSTOM or (_opens(stamp) and stamp["zone"])):
                 yield name, stamp
                 if stamp.start() <= _lead_end(line):
-                    return  # No other shape can come first.
+                    return
+                # Once the first clock has a date, only a shape with no clock can come earlier.
+                taken |= not self._custom and clock is not None and stamp.start() <= clock.start()
 
     def _epoch_field(self, line: str, other: re.Match[str] | None) -> re.Match[str] | None:
         """An epoch time among a line's first fields, unless `other` is the better timestamp."""
@@ -200,7 +207,7 @@ class StampFinder:
         is_field = not in_message or _beside_level(stamp) or (level and level.telling)
         return stamp if is_field else None
 
-    def _first(self, name: str, line: str) -> re.Match[str] | None:
+    def _first(self, name: str, line: str, start: int = 0) -> re.Match[str] | None:
         if name in WEAK:
             return shape(name).match(line, _lead_end(line))
         if name == FIELD:
@@ -208,7 +215,7 @@ class StampFinder:
             *fields, rest = line[:_REACH].split(separators[0], len(separators))
             start = min(len(line), _REACH) - len(rest)
             return shape(name).match(line, start) if len(fields) == len(separators) else None
-        stamp = self._shape(name).search(line, _REACH)
+        stamp = self._shape(name).search(line, start, _REACH)
         return stamp if stamp and stamp.start() <= FARTHEST else None
 
     def _any_at(self, text: str, start: int) -> tuple[str, re.Match[str]] | None:

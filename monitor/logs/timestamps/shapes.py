@@ -147,9 +147,9 @@ class Shape:
         stamp = self.pattern.match(text, start)
         return None if stamp and self.has_word and not _names_month(stamp) else stamp
 
-    def search(self, text: str, end: int) -> re.Match[str] | None:
-        """The first timestamp before `end`."""
-        stamp = self.pattern.search(text, 0, end)
+    def search(self, text: str, start: int, end: int) -> re.Match[str] | None:
+        """The first timestamp from `start` to `end`."""
+        stamp = self.pattern.search(text, start, end)
         while stamp and self.has_word and not _names_month(stamp):
             stamp = self.pattern.search(text, stamp.start() + 1, end)
         return stamp
