@@ -1,5 +1,6 @@
 """Turns instants into exposure: the time or work of each server, less pauses and blind spells."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
@@ -104,8 +105,9 @@ class Exposure:
         """The sum of the readings at an instant within the last advance."""
         return sum(self._step_to(instant, self.state.position)[1].values())
 
-    def instant_of(self, earned: int) -> int:
-        """When, within the last advance, the total reached `earned`."""
+    def instant_of(self, total: float) -> int:
+        """When, within the last advance, the total was reached."""
+        earned = math.ceil(total - 1e-9) if self.rules.work else round(total)
         end = high = self.state.position
         low = min(max(self._before_step[0], (self.extent() or (end,))[0] - 1), high)
         while low < high:

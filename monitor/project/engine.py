@@ -253,7 +253,7 @@ class Engine:
             if not isinstance(outcome, Crossing):
                 self._outcomes.add(build.number, self._serial(), outcome)
                 continue
-            at = instant or self.exposure.instant_of(round(outcome.time * self.unit))
+            at = instant or self.exposure.instant_of(outcome.time * self.unit)
             if outcome.kind == "accept":
                 build.unsaid = self._acceptance(outcome, at)
                 continue

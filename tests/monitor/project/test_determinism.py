@@ -109,7 +109,7 @@ def test_files_that_lag_each_other_end_in_the_result_of_analyze(project_with, se
     assert result.verdict == "continue" or told[-1] == result.verdict
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(8))
 def test_on_the_work_clock_any_split_gives_the_result_of_analyze(project_with, seed):
     chance = random.Random(seed)
     keys = {"clock": "work", "work_pattern": "fine", "target_mtbf": chance.choice((2, 5))}
