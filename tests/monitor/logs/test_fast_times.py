@@ -34,16 +34,16 @@ TWO_TIME_KEYS = {"json-nested-time"}
 DAMAGE = [*'0169 :.,-+TZE"{[<=\té', "", " UTC", " PM", " p.m.", "+01:00", " +10", " 下午"]
 
 
-def compare(texts, zone="UTC"):
+def compare(texts, zone="UTC", time_format=None):
     """Read the first lines plainly and the rest both ways. Gives the share read by position."""
     style, calendar, context = Style(), Calendar(), Context(load_zone(zone), NOW, NOW)
-    finder = StampFinder(style, None)
+    finder = StampFinder(style, time_format)
     raws = strip_colour("\n".join(texts).encode()).split(b"\n")
     fast, agreed = {}, 0
     for number, raw in enumerate(raws):
         if number == 30:
             lines = Lines(b"\n".join([*raws[30:], b" " * 200, b""]))
-            if stamps := read_times(lines, style, None, calendar, context):
+            if stamps := read_times(lines, style, time_format, calendar, context):
                 columns = (stamps.heads, stamps.ends, stamps.times, stamps.resolutions)
                 fast = dict(zip(stamps.rows + 30, zip(*columns, strict=True), strict=True))
         before, lessons = copy(style), calendar.lessons
@@ -83,6 +83,14 @@ def test_every_shape_is_read_by_position_however_far_apart_its_lines(seconds):
 @pytest.mark.parametrize("name", ["python", "rsyslog-classic", "american", "named-zone"])
 def test_only_the_hours_around_a_change_of_offset_are_left_out(name, first):
     assert compare(log(EVERY[name], first, 431.7777), "Europe/Paris") > 0.8
+
+
+@pytest.mark.parametrize(
+    "time_format", ["%d/%m/%Y %H:%M:%S", "%Y %j %Hh%Mm%S", "%H:%M:%S %d.%m.%y", "%I:%M %p %d %B %Y"]
+)
+def test_a_time_format_is_read_by_position_too(time_format):
+    texts = log(Format("own", time_format + " ‹level› ‹message›"), "2026-03-01 09:58", 431.7777)
+    assert compare(texts, time_format=time_format) > 0.9
 
 
 @pytest.mark.parametrize("seed", range(2))
