@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from msgspec import structs
 
+from monitor.domain.durations import WORK
 from monitor.domain.gate import gate_of
 from monitor.domain.outcomes import Decision
 from monitor.domain.result import Result, waived
@@ -73,9 +74,10 @@ def _remarks(result: Result, decisions: Sequence[Decision]) -> list[str]:
         count = plural(last.failure - before.failure, "incident" if result.grouped else "failure")
         seen = seen_in(count, last.time - before.time, unit)
         remarks.append(f"The verdict is that of the latest finished test, which saw {seen}.")
-    if sprt and sprt.shown and sprt.verdict == "continue" and not result.comparison:
+    least = 1.0 if unit == WORK else 0.0
+    if sprt and (sprt.shown or 0) > least and sprt.verdict == "continue" and not result.comparison:
         doubts = result.withheld, result.blinded, result.uncounted.withholds, result.catching_up
-        remarks += [f"Shown so far: better than one in {length(sprt.shown, unit)}."] * (
+        remarks += [f"Shown so far: better than one in {length(sprt.shown or 0, unit)}."] * (
             not any(doubts)
         )
     if result.regression.active and result.verdict == "reject":

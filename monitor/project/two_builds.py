@@ -47,7 +47,7 @@ def compare_builds(
     if isinstance(new.content, Table | Counts):
         result, failures = analyse_table(new.content, settings, end, (baseline.incidents, time))
         assert result.comparison is not None and result.sprt is not None
-        counts = _faults(failures)
+        counts, decisions = _faults(failures), result.sprt.decisions
         faults = [Fault(fault_id(text), text, count) for text, (count, _) in counts.items()]
         incidents = {text: count for text, (_, count) in counts.items()}
         ratio = result.comparison.ratio
@@ -55,7 +55,8 @@ def compare_builds(
         if not (counts or not result.failures) or not (baseline.faults or not baseline.failures):
             comparison = structs.replace(comparison, new=[], gone=[])  # One side names no faults.
         result = structs.replace(result, comparison=comparison, faults=faults)
-        result = concluded(result, result.sprt.decisions if result.sprt else ())
+        doubts = result.gate.reasons if result.gate.status == "wait" else ()
+        result = concluded(result, decisions, doubts)
     else:
         result, failures = analyse_logs(new.content, settings, clock(), baseline)
     notes = [f"Old build: {problem.message}" for problem in before.problems]
