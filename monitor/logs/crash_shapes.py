@@ -24,6 +24,8 @@ class CrashShape(NamedTuple):
     """It can follow the crash by a minute or more."""
     many: bool = False
     """One crash may write it several times."""
+    loggable: bool = False
+    """A program that catches the exception writes the same, under a line of its own."""
 
 
 _SIGNALS = "SEGV|ABRT|BUS|ILL|FPE|KILL|TRAP|SYS|XCPU|XFSZ"
@@ -125,9 +127,16 @@ CRASH_SHAPES = [
         "assertion",
         r"\S+:\d+: (?:.*: )?Assertion [`'‘\"].* failed\.?$|Assertion failed[:!] ?\S"
         r"|=== ASSERTION FAILED"
-        r"|TRAP: (?:failed Assert|FailedAssertion)|Bail out! |\*\*\* (?:Aborted at|Check failure)",
-        r"Assertion |ASSERTION FAILED|TRAP: |Bail out|\*\*\* ",
+        r"|TRAP: (?:failed Assert|FailedAssertion)|Bail out! ",
+        r"Assertion |ASSERTION FAILED|TRAP: |Bail out",
         "shop: cart.c:9: total: Assertion `n > 0' failed.",
+    ),
+    CrashShape(
+        "glog",
+        r"\*\*\* (?:Aborted at|Check failure|SIG(?:SEGV|ABRT|BUS|ILL|FPE) )",
+        r"\*\*\* ",
+        "*** Check failure stack trace: ***",
+        many=True,
     ),
     CrashShape(
         "sanitizer",
@@ -198,6 +207,7 @@ CRASH_SHAPES = [
         "** (RuntimeError) no cart",
         dies=False,
         many=True,
+        loggable=True,
     ),
     CrashShape(
         "beam",
@@ -219,6 +229,7 @@ CRASH_SHAPES = [
         r"(?:Error|Exception) \(",
         "ActiveRecord::ConnectionTimeoutError (could not obtain a connection):",
         dies=False,
+        loggable=True,
     ),
     CrashShape(
         "server",

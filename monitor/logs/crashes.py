@@ -24,6 +24,7 @@ __all__ = [
 
 REPORT_CUES = (
     r"Traceback \(",
+    r'\.py\\?", line \d+(?:\r?$|[\\"#\]])',
     r"\.[cm]?[jt]sx?:\d+(?:\r?$|[\\\"#\]])",
     r"(?:node:[a-z_/]+|\[(?:eval|stdin)\]):\d",
 )
@@ -34,6 +35,8 @@ _PYTHON = CrashShape("python", "", "", "")
 _NODE = CrashShape("node-report", "", "", "")
 
 _TRACEBACK = re.compile(r"(?:  \+ Exception Group )?Traceback \(most recent call last\):?\s*$")
+_UNPARSED = re.compile(r'  File "[^"]*\.py", line \d+$')
+"""A program with a syntax error has no traceback."""
 _EXCEPTION = re.compile(r"(?:  \| )?(?!Traceback)[A-Za-z_]")
 _CHAINED = ("During handling of the above", "The above exception was the direct")
 _OUTERMOST = re.compile(r"[^\n]*\n[^\n]*, in (?:<module>|_run_module_as_main)")
@@ -162,5 +165,7 @@ class Crashes:
             record.tracebacks = max(1, record.tracebacks + (not chained))
             if not (record.failed and (chained or record.tracebacks == 1)):
                 record.stage, record.gathered, record.grows = Stage.TRACEBACK, text, False
+        elif _UNPARSED.match(text) and not record.failed:
+            record.stage, record.gathered = Stage.TRACEBACK, text
         elif _LOCATION.match(text):
             record.stage, record.gathered = Stage.LOCATION, text

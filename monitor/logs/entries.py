@@ -42,9 +42,9 @@ _MAY_NEST = re.compile(
 _DEEPEST = 3
 _ESCAPE = re.compile(r"#0(?:1[125]|33)")
 _REPEATED = re.compile(r" ?message repeated \d+ times: \[ ?(.*)\]$", re.S)
-_CHILD_OUTPUT = re.compile(
-    r'child \d+ said into std(?:err|out): "(?:NOTICE: PHP message: )?(.*)"(?:, pipe is closed)?$'
-)
+_PHP_MESSAGE = "NOTICE: PHP message: "
+"""What PHP-FPM puts before all that a script logs."""
+_CHILD_OUTPUT = re.compile(r'child \d+ said into std(?:err|out): "(.*)"(?:, pipe is closed)?$')
 
 
 class _InnerFinder(StampFinder):
@@ -83,7 +83,9 @@ def _text_entry(line: str, start: int, finder: StampFinder) -> Entry:
             fields = JsonLine(text[at:])
             if fields.level() and fields.time_keys():
                 return object_entry(line, finder.in_object(fields), fields, text[at:])
-        return untimed_entry(text, indented)
+        entry = untimed_entry(text.removeprefix(_PHP_MESSAGE), indented)
+        entry.line = text
+        return entry
     before, after = stamp.string[start : stamp.start()], stamp.string[stamp.end() :]
     if not before and (frame := _CRI.match(after)):
         return _wrapped(after[frame.end() :], stamp, finder)
@@ -101,7 +103,8 @@ def _own(before: str, after: str, stamp: re.Match[str], finder: StampFinder) -> 
     entry = stamped_entry(before, after, stamp, stamp.string)
     if "said into std" in after and (child := _CHILD_OUTPUT.search(after)):  # PHP-FPM
         return _wrapped(child[1], stamp, finder)
-    if entry.level and (entry.level.marked or entry.level.telling) and not after[1:2].isdigit():
+    is_wrapped = after[1:2].isdigit() or after.startswith(_PHP_MESSAGE, 1)
+    if entry.level and (entry.level.marked or entry.level.telling) and not is_wrapped:
         return entry
     if not before and after[:1] in " " and _NANOSECONDS.fullmatch(stamp[0]):
         inner = _wrapped(after[1:], stamp, finder)
@@ -183,7 +186,7 @@ def _wrapped(
 ) -> Entry:
     """A program's line inside a wrapper, which gives the time. The program's level comes first."""
     # One space is no indent: rsyslog leaves one before a message, and some loggers pad the level.
-    text = inner if is_indented(inner) else inner.removeprefix(" ")
+    text = inner if is_indented(inner) else inner.removeprefix(" ").removeprefix(_PHP_MESSAGE)
     if TRACE.match(text):
         entry = Entry(inner, stamp, None, text, text, Role.TRACE)
     elif nested := _nested(text, finder):

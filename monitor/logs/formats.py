@@ -115,7 +115,7 @@ FORMATS = [
     ),
     Format("nginx", "%Y/%m/%d %T [‹level›] ‹pid›#0: *5 ‹message›", "warn", "crit", S),
     Format("postgres", "%F %T.‹ms› UTC [‹pid›] ‹level›:  ‹message›", "LOG"),
-    Format("ruby", "X, [" + ISO + ".%f #‹pid›] ‹level› -- : ‹message›", " INFO", step=US),
+    Format("ruby", "I, [" + ISO + ".%f #‹pid›] ‹level› -- : ‹message›", " INFO", step=US),
     Format("monolog", "[%F %T] staging.‹level›: ‹message›", step=S),
     Format("serilog", "%F %T.‹ms› +02:00 [‹level›] ‹message›", "INF", "FTL", offset=2),
     Format("zap", ISO + ".‹ms›Z\t‹level›\tcart/add.go:31\t‹message›", "info", "dpanic"),
@@ -366,6 +366,14 @@ FORMATS = [
         "200",
         "503",
         S,
+    ),
+    Format(
+        "mysql",
+        ISO + ".%fZ 0 [‹level›] [MY-010116] [Server] ‹message›",
+        "System",
+        step=US,
+        header=_header(r" \d+ \[(?P<level>System)\](?= \[MY-)", {"System": QUIET}),
+        mark=r"\[System\] \[MY-",
     ),
     Format("thread-slash-level", "[%d%b%Y %T.‹ms›] [Server thread/‹level›]: ‹message›"),
     Format(

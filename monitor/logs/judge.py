@@ -117,7 +117,7 @@ class Judge:
                 return True
         else:
             shape = None if response else crash_shape(entry)
-        if shape is None:
+        if shape is None or (shape.loggable and (record.failed or record.rank == WARNING)):
             return False
         _restart(record, own)
         event = _event(entry, record, text)

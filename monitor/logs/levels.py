@@ -22,7 +22,17 @@ _SAFE_WHEN_BARE = frozenset({"error", "fatal", "warn", "warning", "info", "debug
 
 OWN_KEYS = ("@l", "@level", "log.level", "levelname", "level_name", "severitytext", "severity_text")
 """Keys that only a logger writes. An application may have a field with any of the others."""
-NAME_KEYS = (*OWN_KEYS, "level", "severity", "lvl", "loglevel", "log_level", "sev", "levelstr")
+NAME_KEYS = (
+    *OWN_KEYS,
+    "level",
+    "severity",
+    "lvl",
+    "loglevel",
+    "log_level",
+    "sev",
+    "error_severity",
+    "levelstr",
+)
 
 _TOKEN = re.compile(
     r"([\s|:,;>)\]-]*)"
@@ -74,6 +84,8 @@ def header_level(text: str, words: int = 2) -> Level | None:
         if found is None:
             break
         token, position = found[2], found.end()
+        if " HTTP/" in token:  # What follows a request is the client's, such as its name.
+            break
         if "=" in token and token[0] not in "[(<":
             if keyed := _keyed_level(text):
                 return keyed

@@ -30,6 +30,8 @@ _STACK_KEYS = (
 _PROGRAM_KEYS = ("syslog_identifier", "_comm", "service.name", "container_name")
 _STATUS_KEYS = ("status", "statuscode", "status_code", "response_code", "downstreamstatus")
 _PATH_KEYS = ("path", "uri", "request_uri", "requestpath", "request", "req", "url")
+_OTHER_NAMES = ("http", "silly")
+"""winston's, which are levels only under a key."""
 _SYSLOG_SCALE = frozenset({"short_message", "facility", "syslog"})
 _PINO_SCALE = frozenset({"time", "hostname", "v"})
 _SCALES = {
@@ -198,7 +200,7 @@ class JsonLine:
             value = value.get("name") if str(value.get("name")).isalpha() else None
         text = str(value)
         if not (len(text) <= 3 and text.isascii() and text.isdigit()):
-            return named_rank(text)
+            return QUIET if text.lower() in _OTHER_NAMES else named_rank(text)
         number = int(text)
         if key == "levelno":  # Python
             return (QUIET, QUIET, QUIET, WARNING, ERROR, FATAL)[min(5, number // 10)]

@@ -27,7 +27,7 @@ PRIORITY = re.compile(r"<(1[0-8][0-9]|19[01]|[0-9]{1,2})>(1 )?")
 TRACE = re.compile(
     r"\s|$|at [\w$.<>/]+ ?\(|Caused by: |Suppressed: |\.\.\. \d+ |Traceback \(|goroutine \d"
     r"|During handling of|The above exception|[\w$.]*(?:Exception|\wError|Throwable)(?::|$)"
-    r"|Stack trace:|stack (?:back)?trace(?:back)?:|#\d+ |PHP +\d+\. |PHP Stack trace:"
+    r"|Stack trace:|stack (?:back)?trace(?:back)?:|#\d+ |PHP +\d+\. |PHP Stack trace:|\*\* \("
     r"|(?:/|file:|node:|[A-Z]:\\)\S*:\d+$"
 )
 """How the lines of a stack trace open."""
@@ -149,6 +149,8 @@ def stamped_entry(before: str, after: str, stamp: re.Match[str], line: str) -> E
         early = header_level(header)
         if len(word := header.strip()) > 3 and is_level_word(word):  # It is a field of its own.
             early = header_level(header.upper())
+        if early and before[1:] == ", [":  # Ruby writes a letter, and then the word.
+            early = None if header_level(after) else early
         if early and early.marked:
             entry = Entry(line, stamp, early, after, after if early.end else line)
             entry.loose = bool(early.end and re.search("[a-z] $", header[early.end :]))

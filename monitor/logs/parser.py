@@ -181,6 +181,7 @@ class LogParser:
         old = saved.advance.state or saved.state
         state = State(style=old.style, has_levels=old.has_levels, arrived=old.arrived)
         state.doubts, state.explained, state.mixed = old.doubts, old.explained, old.mixed
+        state.suspect, old.suspect, saved.state.suspect = old.suspect, None, None
         state.calendar = msgspec.structs.replace(old.calendar, key=None)
         state.waiting, old.waiting, saved.state.waiting = old.waiting, [], []
         splitter = Splitter(inherited=saved.splitter.encoding or saved.splitter.inherited)
@@ -197,6 +198,8 @@ class LogParser:
             state.ahead, state.ambiguous, state.stray = Tally(), Tally(), Tally()
             state.strays = 0
             saved.advance.state = None
+        if len(saved.patterns) < len(patterns):  # Saved before crashes were told from matches.
+            state.record.failed = state.record.matched
         if (*saved.patterns, None)[:4] != patterns:
             state.timeouts, state.doubts, state.explained = Tally(), {}, []
             saved.advance.state = None
@@ -230,7 +233,7 @@ class LogParser:
         advance = self._saved.advance
         if advance.matches or advance.builds:
             events = advance.deduct(events)
-        if (advance.matches or advance.builds) and not self._reader.holds:
+        if (advance.matches or advance.builds) and not self._reader.holds_failure:
             # The flushed line is whole now, so only events that still wait can be repeats.
             waiting = self._saved.state.waiting
             held = sum(event.repeats for event in waiting if not event.is_build)

@@ -51,13 +51,18 @@ class Reader:
         """What skimming has learnt. It only saves work."""
 
     @property
-    def holds(self) -> bool:
+    def holds_failure(self) -> bool:
         """Whether lines are held back, which may be a failure once the rest of them has come."""
         state = self.state
         records = (state.record, *state.parked.values())
-        return state.pieces.waiting or any(
-            record.stage or (record.aside and not record.matched) for record in records
-        )
+        return state.pieces.waiting or any(record.stage for record in records)
+
+    @property
+    def holds(self) -> bool:
+        """The same, or a line that may prove to be uncounted."""
+        state = self.state
+        records = (state.record, *state.parked.values())
+        return self.holds_failure or any(each.aside and not each.matched for each in records)
 
     def take_block(self, block: bytes) -> None:
         """Read lines that each end in a newline."""

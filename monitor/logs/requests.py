@@ -85,6 +85,12 @@ REQUEST_LINES = [
         'app/a/1 10.0.0.1:5 10.0.0.2:80 0.0 0.1 0.0 ‹› - 34 366 "GET http://a/cart HTTP/1.1"',
     ),
     RequestLine(
+        "PHP-FPM",
+        rf'"(?P<request>{_METHOD} /[^ "]*)" {_STATUS}$',
+        rf'"{_METHOD} /[^ "\n]*\\?" ‹›',
+        '"GET /index.php" ‹›',
+    ),
+    RequestLine(
         "PHP's server",
         rf"\S+ \[{_STATUS}\]: {_REQUEST}",
         rf" \[‹›\]: {_METHOD} ",

@@ -34,7 +34,8 @@ _HARMLESS = re.compile(
     r"|ActionController::RoutingError.*|Failed with result '(?:exit-code|signal)'"
     r"|(?:status|code):? 1(?:30|43)\b"
     r"|code=killed|^(?:Use of uninit|Argument \"|Wide character|Deep recursion|Subroutine ).*"
-    r"|^(?:\S+:\d+: |\(node:\d+\) (?:\[\w+\] )?)(?:\w*Warning|warning): .*|^SLF4J\S*: .*",
+    r"|^(?:\S+:\d+: |\(node:\d+\) (?:\[\w+\] )?)(?:\w*Warning|warning): .*|^SLF4J\S*: .*"
+    r"|^<--- .*|^\[\d+:0x.*",
     re.IGNORECASE,
 )
 STRONG_CUE = "ERROR|FATAL|SEVERE|CRITICAL|PANIC"

@@ -36,6 +36,8 @@ REPORTS = {
         "  | ExceptionGroup: two (2 sub-exceptions)",
         "    | Traceback (most recent call last):",
     ],
+    "python-syntax": ['  File "a.py", line 3', "    x = (", "        ^", "SyntaxError: unclosed"],
+    "php-fpm": ["NOTICE: PHP message: PHP Fatal error:  Uncaught Error: x in /a.php:3"],
     "java": [
         'Exception in thread "main" java.lang.IllegalStateException: no cart',
         "\tat Shop.main(Shop.java:6)",
@@ -127,6 +129,7 @@ def test_a_clean_stop_and_other_harmless_lines_are_left_alone(line):
         ("WARNING retrying", UNCAUGHT),
         ("INFO upload failed, will try again", CAUGHT),
         ("WARN slow", ["java.io.IOException: reset", "\tat a.B.c(B.java:1)", "Caused by: a.Error"]),
+        ("WARN slow", ["** (RuntimeError) no cart", "    (shop) lib/cart.ex:9: Cart.total/1"]),
         ("INFO ready", [*UNCAUGHT[:2], "KeyboardInterrupt"]),
         ("INFO ready", ["Exception ignored in: <function A.__del__>", *CAUGHT]),
     ],
@@ -205,6 +208,7 @@ def test_a_5xx_response_is_a_failure_and_every_response_is_work(line, level):
         'INFO the peer logged "GET /a HTTP/1.1" 503 0',
         'INFO HTTP Request: GET http://peer/a "HTTP/1.1 503 Service Unavailable"',
         "INFO GET /a 503 ms",
+        '"GET / HTTP/1.1" 200 5 "-" "ERROR"',
         'INFO - "GET /500 HTTP/1.1" 200 500 "-" "x \\"GET / HTTP/1.1\\" 500 "',
     ],
 )

@@ -91,7 +91,9 @@ def matcher(request, monkeypatch):
     else:
         monkeypatch.setattr(candidates, "_with_hyperscan", lambda expressions: None)
     monkeypatch.setattr(parser, "SKIM_BYTES", 0)
-    searches = [getattr(candidates, name) for name in candidates.__all__ if name.endswith("_search")]
+    searches = [
+        getattr(candidates, name) for name in candidates.__all__ if name.endswith("_search")
+    ]
     for search in searches:
         search.cache_clear()
     yield
