@@ -48,9 +48,17 @@ class Judge:
         self.crashes = Crashes(state)
 
     def take(
-        self, entry: Entry, record: Record, own: Record, response: Response | None, raw: bytes
+        self,
+        entry: Entry,
+        record: Record,
+        own: Record,
+        response: Response | None,
+        raw: bytes | None,
     ) -> None:
-        """Judge a line of `record`. `own` has the line's own time, if it has one."""
+        """Judge a line of `record`. `own` has the line's own time, if it has one.
+
+        `raw` is None for a further line of one message, which the safety net leaves alone.
+        """
         patterns, emitted = self._patterns, self._emitted
         told = self._sees_crashes and self._take_crash(entry, record, own, response)
         level = entry.level
@@ -62,7 +70,11 @@ class Judge:
         if record.grows:
             if emitted == self._emitted:
                 self._timekeeper.amend(entry.body)
-        elif self._sees_crashes and not (told or record.failed or record.matched or patterns.match):
+        elif (
+            self._sees_crashes
+            and raw
+            and not (told or record.failed or record.matched or patterns.match)
+        ):
             self._net(entry, record, own, raw)
 
     def close(self, record: Record) -> None:

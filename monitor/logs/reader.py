@@ -13,14 +13,14 @@ from monitor.logs.levels import Level
 from monitor.logs.limits import STORED_CHARS
 from monitor.logs.lines import OTLP, decode
 from monitor.logs.options import ARRIVAL, ReadOptions
-from monitor.logs.own_lines import TRACE, Entry, Role, untimed_entry
-from monitor.logs.ranks import QUIET, WARNING
+from monitor.logs.own_lines import TRACE, Entry, Role
+from monitor.logs.ranks import ERROR, QUIET, WARNING
 from monitor.logs.records import Records
 from monitor.logs.requests import REQUEST, Response
 from monitor.logs.state import Record, State, Waiting
 from monitor.logs.timekeeper import Timekeeper
 from monitor.logs.timestamps.calendar import AmbiguousDateError, resolution
-from monitor.logs.timestamps.finding import StampFinder, is_indented
+from monitor.logs.timestamps.finding import StampFinder
 from monitor.logs.user_patterns import UserPatterns
 
 __all__ = ["Reader"]
@@ -110,7 +110,8 @@ class Reader:
             self._note_activity(entry, raw, own)
         if entry.more and not entry.fields:
             for text in filter(str.strip, entry.more.split("\n")):
-                further = untimed_entry(text, is_indented(text))
+                # These are one message, so none has a level: only a crash among them counts.
+                further = Entry(text, None, None, text, text, Role.BODY)
                 further.source, further.program = entry.source, entry.program
                 self._take_entry(further, raw, inner=True)
 
@@ -137,6 +138,7 @@ class Reader:
             entry.source,
             state.lines,
         )
+        own.wrapped_as_error = bool(level and entry.borrowed and level.rank >= ERROR)
         own.responded = bool(response and response.status >= 500 and patterns.match is None)
         if not inner:
             self._time(entry, own)
@@ -148,7 +150,7 @@ class Reader:
             build = Waiting("", name[:STORED_CHARS], 0, is_build=True, ambiguous=record.ambiguous)
             if not inner:
                 self.timekeeper.emit(build, record.time)
-        self._judge.take(entry, record, own, response, raw)
+        self._judge.take(entry, record, own, response, None if inner else raw)
         if own.stamped:
             if record is own and patterns.match is None and (state.doubts or not _tells(level)):
                 self._weigh(entry, record, raw)

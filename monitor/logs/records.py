@@ -73,7 +73,7 @@ class Records:
                 return False
             if abs(own.written - above.written) > _TRACE_DELAY:
                 return False
-            return caused if own.responded else _follows(entry, above)
+            return caused if own.responded else _follows(entry, own, above)
         if own.responded and caused:
             return True
         if entry.role is Role.HEAD:
@@ -95,12 +95,14 @@ def _warns(record: Record) -> bool:
     return record.rank == WARNING
 
 
-def _follows(entry: Entry, above: Record) -> bool:
+def _follows(entry: Entry, own: Record, above: Record) -> bool:
     """Whether a line that a wrapper has timed goes on from the record just above."""
     level = None if entry.borrowed else entry.level
     if entry.role is Role.HEAD:
         if above.responded:  # uvicorn logs the response, and then the exception.
             return entry.stamp is None and level is not None and level.rank >= ERROR
+        if own.wrapped_as_error and not (above.wrapped_as_error or above.stage):
+            return False
         return not (level and level.marked) and not entry.fields
     if above.failed or above.matched or above.stage:
         return True

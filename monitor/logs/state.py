@@ -74,6 +74,7 @@ class Record(Struct, omit_defaults=True):
     written: int | None = None
     """Its timestamp as read, trusted or not."""
     ambiguous: str | None = None
+    wrapped_as_error: bool = False
     failed: bool = False
     """The default rule takes it for a failure, whether or not the user's patterns do."""
     matched: bool = False

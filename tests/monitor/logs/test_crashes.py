@@ -186,6 +186,12 @@ def test_a_long_trace_keeps_both_ends_and_reaches_a_match_already_given_out():
     assert len(match.trace) <= TRACE_CHARS
 
 
+def test_a_line_inside_a_message_forges_no_record():
+    line = f"<14>1 {T0}Z rig7 shop 7 - - two lines#012{T1}Z [ERR] it failed"
+    assert settled(line).outcome[:4:3] == ([], [])
+    assert settled(line + "#012" + "#012".join(UNCAUGHT)).texts == [UNCAUGHT[-1]]
+
+
 def test_a_json_records_stack_is_its_trace():
     record = {"level": 50, "time": T0, "msg": "boom", "err": {"stack": "TypeError: x\n  at f"}}
     assert read(json.dumps(record)).matches[0].trace == "TypeError: x\n  at f"

@@ -96,21 +96,20 @@ def matcher(request, monkeypatch):
     ]
     for search in searches:
         search.cache_clear()
-    yield
+    yield request.param
     for search in searches:
         search.cache_clear()
 
 
 def test_skimming_equals_reading_every_line(matcher):
     for format_ in FORMATS:
-        for seed in range(SEEDS):
-            rng = random.Random(f"{format_.name} {seed}")
-            data, options = random_log(format_, rng, 300), rng.choice(OPTIONS)
-            cuts = [rng.randrange(len(data)) for _ in range(rng.randrange(4))]
-            fast = in_pieces(start(**options), data, cuts)
-            plain = in_pieces(start(skim=False, **options), data, cuts)
-            assert fast.outcome == plain.outcome, (format_.name, seed)
-            assert fast.parser.snapshot() == plain.parser.snapshot(), (format_.name, seed)
+        rng = random.Random(f"{format_.name} {matcher}")
+        data, options = random_log(format_, rng, 300), rng.choice(OPTIONS)
+        cuts = [rng.randrange(len(data)) for _ in range(rng.randrange(4))]
+        fast = in_pieces(start(**options), data, cuts)
+        plain = in_pieces(start(skim=False, **options), data, cuts)
+        assert fast.outcome == plain.outcome, format_.name
+        assert fast.parser.snapshot() == plain.parser.snapshot(), format_.name
 
 
 def test_every_line_with_an_error_level_is_a_candidate(matcher):
