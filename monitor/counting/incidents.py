@@ -51,8 +51,6 @@ class OpenIncident(NamedTuple):
     began: float
     counts_again: float
     """A further failure counts from here on."""
-    every: float
-    """The interval after that. Later ones are shorter: see `Incidents.counted_by`."""
 
 
 class _Latest(Struct):
@@ -142,8 +140,7 @@ class Incidents:
         latest = self.state.servers.get(server)
         if latest is None or reading >= latest.ends:
             return None
-        every = self.counted_by(server, 2) - latest.counts_again
-        return OpenIncident(latest.failures, latest.began, latest.counts_again, every)
+        return OpenIncident(latest.failures, latest.began, latest.counts_again)
 
     def counted_by(self, server: str, more: int) -> float:
         """The reading at which the newest incident, if it goes on, has made `more` counts."""

@@ -132,7 +132,7 @@ class Pairing:
         if self._ours.rules.work or not (time := sum(self._ours.state.readings.values())):
             return None
         ours, theirs = (
-            sum(minute.lines for minute in side.traffic(state.origin - MINUTE, state.position))
+            side.lines(state.origin - MINUTE, state.position)
             for side in (activity, self.control.activity)
         )
         their_time = sum(state.readings.values())

@@ -39,9 +39,7 @@ def test_an_incident_that_goes_on_counts_again_when_it_said_it_would():
     found = incidents.open("", 611.0)
     assert (found.failures, found.began) == (3, 600.0)
     _, counted, earned = count(times)
-    assert counted[1:3] == pytest.approx(
-        [found.counts_again, found.counts_again + found.every], abs=5
-    )
+    assert counted[1:3] == pytest.approx([found.counts_again, incidents.counted_by("", 2)], abs=5)
     assert counted[4] == pytest.approx(incidents.counted_by("", 4), abs=5)
     assert counted[4] < 0.6 * 8 * HOUR
     assert earned == 600.0
