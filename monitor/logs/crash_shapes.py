@@ -326,6 +326,14 @@ CRASH_SHAPES = [
         levelled=True,
     ),
     CrashShape(
+        "supervisord-gave-up",
+        r"gave up: \S+ entered FATAL state",
+        "entered FATAL",
+        "gave up: shop entered FATAL state, too many start retries too quickly",
+        levelled=True,
+        late=True,
+    ),
+    CrashShape(
         "worker",
         # gunicorn, uvicorn, uWSGI, PostgreSQL, nginx, Apache, PHP-FPM, HAProxy and Unicorn
         rf"Worker \(pid: ?\d+\) (?:was sent SIG(?:{_SIGNALS})|exited with code {_BAD_STATUS})"
@@ -347,7 +355,7 @@ CRASH_SHAPES = [
     CrashShape(
         "manager",
         # PM2, nodemon, Compose, Foreman, Heroku, Upstart, npm
-        rf"App \[[^\]]*\] exited with code \[(?:{_BAD_STATUS}\]"
+        rf"(?:PM2 log: )?App \[[^\]]*\] exited with code \[(?:{_BAD_STATUS}\]"
         rf"|\d+\] via signal \[SIG(?:{_SIGNALS}))"
         r"|(?:\[nodemon\] )?app crashed - "
         rf"|(?:\S+[-_.]\d+ )?exited with code {_BAD_STATUS}(?: \(\w+\))?$"
@@ -358,11 +366,19 @@ CRASH_SHAPES = [
         "shop-1 exited with code 139",
         levelled=True,
     ),
+    CrashShape(
+        "any-supervisor",
+        r"(?:[Pp]rocess|[Ww]orker|[Cc]hild)(?: (?!not |never )\S+){1,4} (?:died|exited|terminated|"
+        r"killed)(?: [a-z]+){0,3} (?:unexpectedly|signal (?:6|11)\b|SIG(?:SEGV|ABRT|BUS|ILL|FPE))",
+        " unexpectedly|signal (?:6|11)|SIG(?:SEGV|ABRT|BUS|ILL|FPE)",
+        "process shop (pid 7) died with signal 11",
+        levelled=True,
+    ),
 ]
 
 _PREFIX = r"\s*(?:\[ *\d+\.\d+\] )?(?:(?!SUMMARY)[^\s:]+: ){0,2}?"
 """The kernel's uptime, and the names of programs."""
-_CODE = r"(?:(?:AH\d+|PM2 log|supervisor\w*|gunicorn\S*): )?"
+_CODE = r"(?:(?:AH\d+|supervisor\w*|gunicorn\S*): )?"
 _REACH = 2000
 
 

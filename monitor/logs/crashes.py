@@ -23,7 +23,7 @@ __all__ = [
 ]
 
 REPORT_CUES = (
-    r"Traceback \(",
+    r"Traceback[^a-z\n]{1,6}\(",
     r'\.py\\?", line \d+(?:\r?$|[\\"#\]])',
     r"\.[cm]?[jt]sx?:\d+(?:\r?$|[\\\"#\]])",
     r"(?:node:[a-z_/]+|\[(?:eval|stdin)\]):\d",
@@ -34,7 +34,8 @@ FATAL_LEVEL = CrashShape("fatal", "", "", "")
 _PYTHON = CrashShape("python", "", "", "")
 _NODE = CrashShape("node-report", "", "", "")
 
-_TRACEBACK = re.compile(r"(?:  \+ Exception Group )?Traceback \(most recent call last\):?\s*$")
+_TRACEBACK = re.compile(r"Traceback\s\(most\srecent\scall\slast\):?\s*$")
+"""It may follow an unfinished line of output."""
 _UNPARSED = re.compile(r'  File "[^"]*\.py", line \d+$')
 """A program with a syntax error has no traceback."""
 _EXCEPTION = re.compile(r"(?:  \| )?(?!Traceback)[A-Za-z_]")
@@ -160,7 +161,7 @@ class Crashes:
             record.chained = True
         elif text.startswith("Exception ignored ") and not record.failed:  # In a destructor.
             record.rank, record.heading, record.tracebacks = WARNING, text[:200], 0
-        elif _TRACEBACK.match(text):
+        elif _TRACEBACK.search(text) and (text[0] not in " \t" or text.startswith("  + ")):
             chained, record.chained = record.chained, False
             record.tracebacks = max(1, record.tracebacks + (not chained))
             if not (record.failed and (chained or record.tracebacks == 1)):

@@ -20,8 +20,8 @@ from monitor.logs.timestamps.finding import StampFinder, Style, is_indented, is_
 
 __all__ = ["WRAPPER_CUES", "read_entry"]
 
-WRAPPER_CUES = ("#012", "said into std", "message repeated", "PHP message: ")
-"""Bytes that show a line to have another inside it, whatever its own level."""
+WRAPPER_CUES = ("#012", "said into std", "message repeated", "PHP message: ", "resourceLogs")
+"""Bytes that show a line to have others inside it, whatever its own level."""
 
 _PREFIX = re.compile(
     r"(?:\d+\|)?(?P<name>[A-Za-z][\w.-]*) +\|(?: |$)|\[pod/(?P<pod>[^\s\]]+)\](?: |$)"

@@ -168,7 +168,7 @@ class JsonLine:
             # A client that logs its calls gives the whole URL.
             if isinstance(request, str) and re.match("(?:[A-Z]+ )?/", request):
                 return int(status), request
-        return None
+        return (int(status), "") if "responsetime" in self._names else None  # Fastify
 
     def priority(self) -> Level | None:
         """The journal's level. What a service prints gets 6 whatever it says, which is no level."""

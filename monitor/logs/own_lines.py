@@ -37,6 +37,8 @@ _HEADER_FIELDS = re.compile(
     r"|[A-Za-z_][\w$]*(?:\.[\w$]+)+(?<!Exception)(?<!Error)(?=:| +(?:--?|:) | \[)))*+"
     r"[ \t|:;,\]-]*"
 )
+_METHOD = re.compile(r" [\w$]+(?:\.[\w$]+)+ [a-z]+")
+"""The first line of java.util.logging names a method, which may be called `error`."""
 _LOWER_CASE_LEVEL = re.compile(r"(?:[a-z]+|fatal error):")
 
 
@@ -157,7 +159,7 @@ def stamped_entry(before: str, after: str, stamp: re.Match[str], line: str) -> E
             return entry
     if (text := after.lstrip(" \t:|]-")).startswith('{"'):
         return object_entry(line, stamp, JsonLine(text), text)
-    level = header_level(after)
+    level = None if stamp[0][-1] == "M" and _METHOD.fullmatch(after) else header_level(after)
     if level and (level.marked or not early):
         return Entry(line, stamp, level, after, after[level.end :])
     return Entry(line, stamp, early, after, after)

@@ -36,7 +36,8 @@ REQUEST_LINES = [
     RequestLine(
         "Common Log Format, Django, uvicorn, Envoy",
         # Only fields come before the request: no prose, and no URL, as a client would log.
-        r'(?:(?![a-z]+ [a-z]+ )[^"]*?[\]-] |(?:(?![a-z]+ |https?:)[^\s"]+ +){0,4})'
+        r'(?:(?![a-z]+ [a-z]+ )[^"]*?[\]-] |'
+        r'(?:(?:(?![a-z]+ |https?:)[^\s"]+|basehttp|werkzeug|access) +){0,4})'
         rf'"(?:(?P<request>[A-Z]+ \S+) [^"]*?HTTP/[\d.]+"'
         rf'|(?:[^"\\]|\\.)*"(?= 4\d\d \d)) {_STATUS}\b',
         r'(?:HTTP/[0-9.]+|"-)\\?" ‹›',
@@ -71,6 +72,12 @@ REQUEST_LINES = [
         rf'HTTP (?P<request>"?[A-Z]+"? \S+) responded {_STATUS} in ',
         r" responded ‹› in ",
         "HTTP GET /cart responded ‹› in 3.1 ms",
+    ),
+    RequestLine(
+        "ASP.NET Core",
+        rf"Request finished HTTP/[\d.]+ {_REQUEST}(?: \S+){{0,2}}? - {_STATUS} ",
+        r"Request finished HTTP[^\n]* - ‹› ",
+        "Request finished HTTP/1.1 GET http://a/cart - ‹› 0 - 3.1ms",
     ),
     RequestLine(
         "IIS",

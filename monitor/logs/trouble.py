@@ -40,7 +40,9 @@ _HARMLESS = re.compile(
 )
 STRONG_CUE = "ERROR|FATAL|SEVERE|CRITICAL|PANIC"
 _STRONG = re.compile(rf"(?<![\w-])(?:{STRONG_CUE})(?![\w-])")
-_HANDLING = re.compile(r"(?i)retr(?:y|ie)|ignor|fall(?:ing|s)? ?back|handled|caught|recover|skipp")
+_HANDLING = re.compile(
+    r"(?i)retr(?:y|ie)|ignor|fall(?:ing|s)? ?back|handled|caught|raised|recover|skipp"
+)
 _REACH = 2000
 
 

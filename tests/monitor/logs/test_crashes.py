@@ -36,6 +36,7 @@ REPORTS = {
         "  | ExceptionGroup: two (2 sub-exceptions)",
         "    | Traceback (most recent call last):",
     ],
+    "python-after-output": [f"working...{PYTHON[0]}", *UNCAUGHT[1:]],
     "python-syntax": ['  File "a.py", line 3', "    x = (", "        ^", "SyntaxError: unclosed"],
     "php-fpm": ["NOTICE: PHP message: PHP Fatal error:  Uncaught Error: x in /a.php:3"],
     "java": [
