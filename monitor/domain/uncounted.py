@@ -52,7 +52,8 @@ def uncounted(count: int, examples: Sequence[Match]) -> Uncounted:
         return Uncounted(count, lines[:EXAMPLES], False, text)
     pattern = plain(pattern_for(first.text if first.text in first.line else first.line))
     text = (
-        f"{plural(count, 'line')} looked like a failure and could not be judged, such as "
+        f"{plural(count, 'line')} looked like {'a failure' if count == 1 else 'failures'} and "
+        "could not be judged, such as "
         f'"{lines[0]}". '
         f"To count such lines add `also_match = ['{pattern}']`; if they are harmless add "
         f"`ignore = ['{pattern}']`."

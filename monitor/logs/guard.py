@@ -8,15 +8,14 @@ from monitor.logs.activity import Activity
 from monitor.logs.own_lines import TRACE, Entry
 from monitor.logs.state import Doubt, Record, State, Tally
 
-__all__ = ["STRAYS", "SYSTEM_PROGRAMS", "Guard", "program_of"]
+__all__ = ["STRAYS", "Guard", "is_system"]
 
-SYSTEM_PROGRAMS = re.compile(
+_SYSTEM_PROGRAMS = re.compile(
     r"systemd.*|\(.*\)|kernel|init|(?i:cron)d?|anacron|CROND|run-parts|sshd.*|sudo|su|login|dbus.*"
     r"|r?syslog.*|NetworkManager|nm-dispatcher|networkd.*|dhclient|dhcpcd|ntpd|chronyd|snapd|audit.*"
     r"|polkitd|udisksd|avahi-daemon|wpa_supplicant|smartd|cloud-init|apt.*|dnf|yum|fwupd.*|logrotate"
     r"|containerd|dockerd|irqbalance|multipathd|[Pp]ackage[Kk]it.*|postfix|fstrim|50-motd-news"
 )
-"""The machine's own services. They write no levels, and are not what is being tested."""
 
 # A record with no level adds one to its program's score, and one with a level takes off a quarter.
 # The score reaches `_BLIND` only where some three records in four have none.
@@ -35,7 +34,12 @@ _CLOCK = re.compile(r"\d[:.h]\d\d[:.m]\d\d(?![.\d]\d*\.)")
 _NAME = re.compile(r"[\w.@-]*", re.ASCII)
 
 
-def program_of(entry: Entry) -> str:
+def is_system(entry: Entry) -> bool:
+    """Whether a line is from one of the machine's own services, which are not being tested."""
+    return _SYSTEM_PROGRAMS.fullmatch(entry.program.partition("/")[0]) is not None
+
+
+def _program_of(entry: Entry) -> str:
     """The name under which a line's writer is judged. It stands in the line as it does here."""
     name = _NAME.match(entry.program.removeprefix("/").rpartition("/")[2][:64])
     return name[0] if name else ""
@@ -50,7 +54,7 @@ class Guard:
 
     def levelled(self, entry: Entry) -> None:
         """Take a record that was understood."""
-        program = program_of(entry)
+        program = _program_of(entry)
         if doubt := self._state.doubts.get(program):
             doubt.score = doubt.score * 3 // 4
             if not doubt.score:
@@ -58,13 +62,13 @@ class Guard:
 
     def unlevelled(self, entry: Entry) -> None:
         """Take a record with a time and no level."""
-        state, program = self._state, program_of(entry)
+        state, program = self._state, _program_of(entry)
         if program in state.explained:
             return
         if not state.has_levels:
             state.unlevelled.add(state.lines, entry.line)
         time = state.clock.doubted or state.clock.time
-        if time is None or SYSTEM_PROGRAMS.fullmatch(entry.program.partition("/")[0]):
+        if time is None or is_system(entry):
             return
         if program not in state.doubts and len(state.doubts) >= _PROGRAMS:
             program = ""
@@ -78,13 +82,13 @@ class Guard:
 
     def completed(self, entry: Entry) -> None:
         """The level of the last record has come on its second line."""
-        if doubt := self._state.doubts.get(program_of(entry)):
+        if doubt := self._state.doubts.get(_program_of(entry)):
             doubt.score = max(0, doubt.score - 1)
         self.levelled(entry)
 
     def explain(self, entry: Entry) -> None:
         """The user has said what this program's failures look like."""
-        state, program = self._state, program_of(entry)
+        state, program = self._state, _program_of(entry)
         if program not in state.explained and len(state.explained) < _PROGRAMS:
             state.explained.append(program)
             state.doubts.pop(program, None)

@@ -5,16 +5,15 @@ from msgspec.structs import replace
 from monitor.domain.events import CRASH, DISTINCT, LEFT_OUT
 from monitor.logs.crash_shapes import CrashShape
 from monitor.logs.crashes import FATAL_LEVEL, RESPONSE, Crashes, Report, crash_shape, is_restart
-from monitor.logs.formats import CALM_MARK
-from monitor.logs.guard import SYSTEM_PROGRAMS, Guard
+from monitor.logs.guard import Guard
 from monitor.logs.limits import STORED_CHARS
 from monitor.logs.options import ReadOptions
-from monitor.logs.own_lines import TRACE, Entry, Role, untimed_entry
-from monitor.logs.ranks import ERROR, FATAL, QUIET, UNSURE, WARNING
+from monitor.logs.own_lines import Entry, Role, untimed_entry
+from monitor.logs.ranks import ERROR, FATAL, WARNING
 from monitor.logs.requests import Response, request_in, response_in
+from monitor.logs.safety_net import is_suspicious
 from monitor.logs.state import Record, Stage, State, Suspect, Waiting
 from monitor.logs.timekeeper import Timekeeper
-from monitor.logs.trouble import looks_failed, names_error_level, tells_of_handling
 from monitor.logs.user_patterns import UserPatterns
 
 __all__ = ["Judge", "response_of"]
@@ -70,11 +69,7 @@ class Judge:
         if record.grows:
             if emitted == self._emitted:
                 self._timekeeper.amend(entry.body)
-        elif (
-            self._sees_crashes
-            and raw
-            and not (told or record.failed or record.matched or patterns.match)
-        ):
+        elif self._sees_crashes and raw and not (told or patterns.match):
             self._net(entry, record, own, raw)
 
     def close(self, record: Record) -> None:
@@ -123,7 +118,7 @@ class Judge:
             shape: CrashShape | None = RESPONSE
             request = response.request or request_in(record.first_line or "")
             text = request and f"{request} {response.status}"
-            caused = record.failed and not record.responded
+            caused = record.failed and record.matched and not record.responded
             record.responded = True
             if caused:
                 return True
@@ -145,7 +140,7 @@ class Judge:
         event.trace = report.trace
         if not report.handled:
             self._take_shape(report.shape, event, entry, record, time)
-        elif not self._patterns.ignores(entry, record):
+        elif not self._patterns.fits(self._patterns.ignore, entry):
             event.marks = CRASH
             self._state.suspect = Suspect(event, replace(record), report.likely)
 
@@ -172,17 +167,25 @@ class Judge:
         if marks & DISTINCT and shape.dies:
             state.lost_track = True
         event.marks = marks
-        if not self._patterns.ignores(entry, record):
+        # A crash has nothing to do with the line above it, which `ignore` may happen to fit.
+        patterns = self._patterns
+        if shape is RESPONSE and not entry.stamp and request_in(record.first_line or ""):
+            ignored = patterns.ignores(entry, record)
+        else:
+            ignored = patterns.fits(patterns.ignore, entry)
+        if not ignored:
             self._count(event, record)
 
     def _take_error(self, entry: Entry, record: Record, own: Record) -> None:
+        if self._patterns.ignores(entry, record):  # What is under it is as under a warning.
+            record.rank, record.heading = WARNING, "ignored"
+            return
         record.failed = True
         event = _event(entry, record)
         if entry.level and entry.level.rank == FATAL:
             event.marks = CRASH
             self.crashes.note(FATAL_LEVEL, own.written)
-        if not self._patterns.ignores(entry, record):
-            self._count(event, record, entry)
+        self._count(event, record, entry)
 
     def _take_patterns(self, entry: Entry, record: Record) -> None:
         patterns = self._patterns
@@ -216,36 +219,13 @@ class Judge:
         self._timekeeper.emit(event, record.time)
 
     def _net(self, entry: Entry, record: Record, own: Record, raw: bytes) -> None:
-        """Report a line that has no level to go by, and looks like a failure."""
-        level, text = entry.level, entry.body
-        if level and entry.borrowed and not level.marked:
-            level = None
-        if (level and level.rank != UNSURE) or (text[:1] in "\t " and record is not own):
-            return
-        if record.rank == WARNING:
-            return
-        if record is not own:
-            if record.noted and TRACE.match(text):
-                return
-            if record.rank == QUIET and tells_of_handling(record.heading):
-                return
-        if entry.fields:
-            text = text if level or entry.stamp is None else entry.line
-        unknown_scale = level is not None and entry.fields is not None
-        front = "" if entry.decoded else entry.line[: max(0, entry.line.rfind(text))]
-        if not (unknown_scale or looks_failed(text) or looks_failed(front)):
+        patterns = self._patterns
+        if record.failed or record.matched or not is_suspicious(entry, record, record is own, raw):
             return
         if self.crashes.is_recent(own.written or record.written):
             return
-        # PHP-FPM marks all that its workers print as a warning.
-        if not names_error_level(text) and CALM_MARK.search(raw) and b"said into std" not in raw:
-            return
-        if entry.program != "systemd" and SYSTEM_PROGRAMS.fullmatch(
-            entry.program.partition("/")[0]
-        ):
-            return
         record.noted = True
-        if not self._patterns.ignores(entry, record):
+        if not patterns.fits(patterns.ignore, entry):
             # It may yet prove to be the heading of a crash that is counted.
             self._set_aside(record)
             record.aside = _event(entry, record)

@@ -67,7 +67,7 @@ class Records:
         if own.source != above.source and (own.source or own.stamped):
             return False
         # A server logs the error, and then the response that it caused.
-        caused = above.failed and not (above.responded or above.crashed)
+        caused = above.failed and above.matched and not (above.responded or above.crashed)
         if own.stamped:
             if own.written is None or above.written is None:
                 return False

@@ -177,6 +177,18 @@ def test_crashes_can_be_switched_off_or_ignored():
     assert settled(*lines, ignore="KeyError").texts == ["GET / 500"]
 
 
+def test_an_ignored_line_hides_its_own_trace_and_nothing_after_it():
+    def texts(head, lines):
+        reading = settled(*around(lines, head=head), ignore="drill")
+        return reading.texts + [each.text for each in reading.uncounted]
+
+    assert texts("ERROR drill", UNCAUGHT) == texts("ERROR drill", REPORTS["java"][1:]) == []
+    assert texts("INFO drill", UNCAUGHT) == [UNCAUGHT[-1]]
+    assert texts("INFO drill", ["cannot go on"]) == ["cannot go on"]
+    assert texts("ERROR drill", ["panic: x"]) == ["panic: x"]
+    assert texts("ERROR drill", [f'{T1} INFO "GET / HTTP/1.1" 500 1']) == ["GET / 500"]
+
+
 def test_a_long_trace_keeps_both_ends_and_reaches_a_match_already_given_out():
     reading = read(f"{T0} ERROR boom")
     for line in [PYTHON[0], *(f'  File "{n}.py", line 1, in f' for n in range(300)), PYTHON[2]]:
