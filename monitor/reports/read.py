@@ -14,6 +14,7 @@ from msgspec import Struct
 
 from monitor.domain.errors import RelmonError
 from monitor.domain.events import Batch, Problem
+from monitor.domain.instants import NEVER
 from monitor.domain.saved_forms import DAMAGE, marked_encoding, unpack
 from monitor.logs.options import ReadOptions
 from monitor.reports.cases import Cases, UnfinishedError
@@ -60,6 +61,9 @@ class _Content:
         self.all_seen = len(first) < _START
         self.stream.seek(0)
 
+    def changed(self) -> int:
+        return os.fstat(self._descriptor).st_ctime_ns // 1000
+
     def rewritten(self) -> bool:
         return os.pread(self._descriptor, len(self._first), 0) != self._first
 
@@ -93,11 +97,13 @@ def is_report(path: str) -> bool:
 
 
 def read_report(
-    path: str, options: ReadOptions, counted: Counted, *, settled: bool = True
+    path: str, options: ReadOptions, counted: Counted, *, settled_by: int = NEVER
 ) -> Generator[Batch, None, bool]:
     """Yields batches, some of them empty. At each, `counted` covers just what has been yielded.
 
-    `settled` says that the file has stopped growing, so a last row needs no line end.
+    A file that has not changed since `settled_by` is taken to be whole, so that its last row
+    needs no line end.
+
     Returns False if the last sample is cut short. Raises `UnfinishedError` for a report of
     which nothing more can be used until it is finished, and `RelmonError` for a bad one.
     """
@@ -107,7 +113,7 @@ def read_report(
             yield from _read_suites(content, cases, counted)
             return True
         if samples := content.samples():
-            return (yield from _read_samples(content, samples, cases, counted, settled))
+            return (yield from _read_samples(content, samples, cases, counted, settled_by))
         start = content.start.strip()
         if content.all_seen and not re.search(r"<\w+[\s>]" if start[:1] == "<" else "\n", start):
             raise UnfinishedError(path)
@@ -158,7 +164,7 @@ def _read_suites(content: _Content, cases: Cases, counted: Counted) -> Iterator[
 
 
 def _read_samples(
-    content: _Content, samples: _Samples, cases: Cases, counted: Counted, settled: bool
+    content: _Content, samples: _Samples, cases: Cases, counted: Counted, settled_by: int
 ) -> Generator[Batch, None, bool]:
     opening = samples.opening(content.start)
     if opening is None and not content.all_seen:
@@ -194,7 +200,7 @@ def _read_samples(
             end, run.mid_line = (rest.end(), False) if rest else (0, True)
         elif end := run.samples.whole(text):
             run.samples.read(_readable(text[:end]), cases)
-        elif not data and run.samples.complete(text, settled=settled):
+        elif not data and run.samples.complete(text, settled=content.changed() <= settled_by):
             run.samples.read(_readable(text), cases)
             end, run.mid_line = len(text), True
         if end:

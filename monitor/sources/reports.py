@@ -159,10 +159,6 @@ class Reports:
     def _is_read(self, path: str, version: _Version) -> bool:
         return self._read.get(printable(path)) == version
 
-    @staticmethod
-    def _settled(version: _Version, now: int) -> bool:
-        return abs(now - version.changed) >= _QUIET
-
     def _begin_pass(self, now: int) -> None:
         started = time.thread_time()
         self._listing = _Listing(self._patterns)
@@ -175,8 +171,7 @@ class Reports:
             failure = self._failures.get(path)
             tried = now - failure.at < MINUTE if failure else self._is_read(path, version)
             if not tried or path in self._doubted:
-                settled = self._settled(version, now)
-                reading = read_report(path, self._options, self._counted, settled=settled)
+                reading = read_report(path, self._options, self._counted, settled_by=now - _QUIET)
                 self._queue.append((path, reading))
         self._doubted = {p for p, v in versions.items() if abs(now - v.changed) < _FILE_CLOCK_STEP}
         cost = time.thread_time() - started
@@ -189,7 +184,7 @@ class Reports:
         try:
             batch = next(reading)
         except StopIteration as ended:
-            if not ended.value and not self._settled(version, self._began):
+            if not ended.value and version.changed > self._began - _QUIET:
                 version = version._replace(size=-1)  # Its last row is still to be read.
             self._failures.pop(path, None)
             self._read[printable(path)], self._ever_read = version, True
