@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -143,6 +144,32 @@ def _cpu_to_read(prepare: _Prepare, count: int) -> tuple[float, float]:
         return sum(os.times()[2:4]) - sum(before[2:4]), megabytes
 
 
+def _keeping_up(seconds: int) -> str:
+    """Each of the servers sends a line a second, a tenth of them at a time."""
+    from benchmarks.cluster import Cluster
+
+    with tempfile.TemporaryDirectory() as name, closing(Cluster(Path(name) / "nats")) as cluster:
+        keys = f"{cluster.keys('logs.shop.*')}server_pattern = '(?P<server>web.*)'\n"
+        project = f'[projects.default]\n{keys}target_mtbf = "1h"\ndebounce = "0s"\n'
+        records = enumerate(_records((seconds + 5) * _SERVERS))
+        messages = [
+            (f"logs.shop.web{n % _SERVERS}", f"{stamp(n / _SERVERS)} {text}".encode())
+            for n, (_, _, text) in records
+        ]
+        cluster.publish(messages[: 5 * _SERVERS])
+        with closing(Daemon(Path(name), project)) as daemon:
+            daemon.wait_started()
+            daemon.wait_for_failures(5 * _SERVERS // _ONE_FAILURE_IN)
+            began, before = time.monotonic(), daemon.cpu_seconds()
+            for tenth in range(10 * seconds):
+                time.sleep(max(0.0, began + tenth / 10 - time.monotonic()))
+                cluster.publish(messages[(50 + tenth) * _SERVERS // 10 :][: _SERVERS // 10])
+            took = time.monotonic() - began
+            daemon.wait_for_failures(len(messages) // _ONE_FAILURE_IN)
+            used = daemon.cpu_seconds() - before
+    return f"{seconds * _SERVERS / took:,.0f} lines a second cost {used / took:.0%} of a core"
+
+
 def main(quick: bool = False, only: str = "") -> None:
     """One record in 1,000 fails. The cost of starting, found with a short log, is taken off."""
     starting = min(_cpu_to_read(_log, 20 * _ONE_FAILURE_IN)[0] for _ in range(2))
@@ -154,6 +181,8 @@ def main(quick: bool = False, only: str = "") -> None:
             seconds, megabytes = _cpu_to_read(prepare, count)
             rate = float(f"{count / (seconds - starting):.2g}")
             report(name, f"{count:,}", f"{rate:,.0f}", f"{megabytes:.0f} MB")
+    if only in "NATS, live":
+        print(f"\nNATS, live, {_SERVERS:,} servers: {_keeping_up(20 if quick else 60)}.")
 
 
 if __name__ == "__main__":
