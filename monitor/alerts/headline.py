@@ -58,7 +58,7 @@ def _evidence(result: Result) -> str:
 
 
 def _remarks(result: Result, decisions: Sequence[Decision]) -> list[str]:
-    unit, sprt, remarks = result.time_unit, result.sprt, []
+    unit, remarks = result.time_unit, []
     if result.comparison and (ratio := result.comparison.ratio):
         high = "no limit" if ratio.high is None else times(ratio.high)
         remarks.append(
@@ -74,12 +74,17 @@ def _remarks(result: Result, decisions: Sequence[Decision]) -> list[str]:
         count = plural(last.failure - before.failure, "incident" if result.grouped else "failure")
         seen = seen_in(count, last.time - before.time, unit)
         remarks.append(f"The verdict is that of the latest finished test, which saw {seen}.")
-    least = 1.0 if unit == WORK else 0.0
-    if sprt and (sprt.shown or 0) > least and sprt.verdict == "continue" and not result.comparison:
-        doubts = result.withheld, result.blinded, result.uncounted.withholds, result.catching_up
-        remarks += [f"Shown so far: better than one in {length(sprt.shown or 0, unit)}."] * (
-            not any(doubts)
-        )
+    if shown := _shown(result):
+        remarks.append(f"Shown so far: better than one in {length(shown, unit)}.")
     if result.regression.active and result.verdict == "reject":
         remarks.append("A regression is active: failures are coming faster than before.")
     return [*remarks, waived(result.waivers)]
+
+
+def _shown(result: Result) -> float | None:
+    """Partial credit towards a target, where every failure is known to have been counted."""
+    unsure = result.withheld or result.blinded or result.uncounted.withholds or result.catching_up
+    if unsure or result.comparison or not result.sprt or result.sprt.verdict != "continue":
+        return None
+    shown = result.sprt.shown
+    return shown if shown and (shown >= 1 or result.time_unit != WORK) else None

@@ -17,10 +17,8 @@ class LongGaps(Struct):
     longest: list[Span] = []
     sound_at: int = DAWN
     """The latest instant at which the test time did not rest on them."""
-
-    @property
-    def total(self) -> int:
-        return sum(end - start for start, end in self.longest)
+    total: int = 0
+    """Their length together."""
 
     def follow(self, exposure: Exposure, enough: float) -> None:
         """Call this after each advance. With `enough` other time, the gaps are not needed."""
@@ -32,6 +30,7 @@ class LongGaps(Struct):
                 longest.append(gap)
                 longest.sort(key=lambda each: each.start - each.end)
                 del longest[FEW:]
+                self.total = sum(end - start for start, end in longest)
         self._look(exposure.state.position, sum(exposure.state.readings.values()), enough)
 
     def _look(self, instant: int, gross: int, enough: float) -> None:

@@ -102,8 +102,7 @@ class Engine:
         incident = None if numbers[1] == numbers[0] else tally.counter.open_incident(server)
         if incident and incident.failures == STORM:
             build.doubts.storms = [*(s for s in build.doubts.storms if s != server), server]
-            sprt = self.analysis.standing().sprt
-            raised += self._herald.storm(server, fault, instant, sprt, self.unit)
+            raised += self._herald.storm(server, fault, instant, self.analysis, self.unit)
         return raised
 
     def feed_control(self, event: Event) -> list[Raised]:

@@ -3,10 +3,11 @@
 from msgspec import Struct, structs
 
 from monitor.alerts.voice import Voice
+from monitor.analysis.build import Analysis
 from monitor.counting.tally import Tally
 from monitor.domain.alerts import Alert, Raised
 from monitor.domain.instants import DAWN, MINUTE, iso
-from monitor.domain.outcomes import Crossing, SprtState
+from monitor.domain.outcomes import Crossing
 from monitor.domain.result import Failure
 from monitor.domain.words import plain
 from monitor.store.faults import fault_id
@@ -53,12 +54,14 @@ class Herald:
         return raised
 
     def storm(
-        self, server: str, fault: str, instant: int, sprt: SprtState | None, unit: float
+        self, server: str, fault: str, instant: int, analysis: Analysis, unit: float
     ) -> list[Raised]:
         """Once a build stands rejected, a fault that has stormed before is no news."""
         stormed, name = self._state.stormed, fault_id(fault)
-        if name in stormed and sprt and sprt.verdict == "reject":
+        verdict = self._state.latest.get("verdict")
+        if name in stormed and verdict and verdict.alert.kind == "reject":
             return []
+        sprt = analysis.standing().sprt
         self._state.stormed = [*(each for each in stormed[-_EVIDENCE:] if each != name), name]
         counter, exposure = self._tally.counter, self._tally.exposure
         incident, reading = counter.open_incident(server), exposure.reading(server)

@@ -244,6 +244,7 @@ class Replay:
             raised = engine.tick(horizon + rest)
             self.announcer.offer(raised, accept_until=accept_until)
             self.progress.reached = max(self.progress.reached, horizon)
+        self.outcomes.flush()
         return finished
 
     def _checkpoint(self, cursor: Cursor) -> None:

@@ -22,20 +22,29 @@ def fault_id(signature: str) -> str:
 class StoredFaults:
     def __init__(self, db: sqlite3.Connection, project: int) -> None:
         self._db, self._project = db, project
-        self._numbers: dict[str, int] = {}
+        self._repeats: dict[tuple[int, str], list[int]] = {}
+        """By build and signature: what `flush` is to add, the last instant, and the fault's row."""
 
     def tally(self, build: int, signature: str, event: Event, counted: bool) -> tuple[int, bool]:
         """Adds an occurrence. Gives the fault's row, and whether it is the build's first of it."""
-        fault = self._numbers.get(signature) or self._number(signature)
-        query = "UPDATE tallies SET count = count + 1, incidents = incidents + ?, last = ?"
-        key = fault, self._project, build
-        done = self._db.execute(
-            f"{query} WHERE fault = ? AND project = ? AND build = ?", (counted, event[0], *key)
-        )
-        if first := not done.rowcount:
-            row = (self._project, build, fault, counted, event[0], event[0], event[1])
-            self._db.execute("INSERT INTO tallies VALUES (?, ?, ?, 1, ?, ?, ?, ?)", row)
-        return fault, first
+        first = False
+        if (repeats := self._repeats.get((build, signature))) is None:
+            fault = self._number(signature)
+            row = (self._project, build, fault, event[0], event[0], event[1])
+            query = "INSERT OR IGNORE INTO tallies VALUES (?, ?, ?, 0, 0, ?, ?, ?)"
+            first = self._db.execute(query, row).rowcount > 0
+            repeats = self._repeats[build, signature] = [0, 0, 0, fault]
+        repeats[:3] = repeats[0] + 1, repeats[1] + counted, event[0]
+        return repeats[3], first
+
+    def flush(self) -> None:
+        if repeats := self._repeats:
+            self._db.executemany(
+                "UPDATE tallies SET count = count + ?, incidents = incidents + ?, last = ?"
+                " WHERE fault = ? AND project = ? AND build = ?",
+                [(*added, self._project, build) for (build, _), added in repeats.items()],
+            )
+            repeats.clear()
 
     def count(self, build: int, signature: str) -> int:
         row = self._ask(f"SELECT count {_OF_BUILD} AND signature = :text", build, text=signature)
@@ -100,12 +109,9 @@ class StoredFaults:
             )
 
     def _number(self, signature: str) -> int:
-        if len(self._numbers) > 4096:
-            self._numbers.clear()
         self._db.execute("INSERT OR IGNORE INTO faults VALUES (NULL, ?)", (signature,))
         query = "SELECT id FROM faults WHERE signature = ?"
-        (self._numbers[signature],) = self._db.execute(query, (signature,)).fetchone()
-        return self._numbers[signature]
+        return int(self._db.execute(query, (signature,)).fetchone()[0])
 
     def _example(self, event: int) -> tuple[str | None, str | None, bool]:
         query = "SELECT body FROM chunks WHERE id = ?"
@@ -113,4 +119,5 @@ class StoredFaults:
         return match.line or None, match.trace or None, bool(match.marks & FLAKY)
 
     def _ask(self, query: str, build: int, **values: object) -> sqlite3.Cursor:
+        self.flush()
         return self._db.execute(query, {"project": self._project, "build": build, **values})

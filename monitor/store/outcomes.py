@@ -17,6 +17,7 @@ __all__ = ["Bounds", "Checkpoint", "StoredOutcomes"]
 
 _Entry = TypeVar("_Entry", Row, Decision, Point)
 _TABLES: dict[type, str] = {Row: "sprt_rows", Decision: "decisions", Point: "points"}
+_ADDED_AT_ONCE = 2000
 _KEPT_PER_LEVEL = 4
 
 
@@ -43,12 +44,24 @@ class Bounds(Struct, frozen=True):
 
 
 class StoredOutcomes:
+    """What is added waits in memory until it is read here, or until `flush`."""
+
     def __init__(self, db: sqlite3.Connection, project: int) -> None:
         self._db, self._project = db, project
         self.faults = StoredFaults(db, project)
+        self._added: dict[str, list[tuple[Any, ...]]] = {"failures": []}
+        self._added |= {table: [] for table in _TABLES.values()}
+
+    def flush(self) -> None:
+        self.faults.flush()
+        for table, rows in self._added.items():
+            if rows:
+                marks = ", ?" * len(rows[0])
+                self._db.executemany(f"INSERT INTO {table} VALUES ({self._project}{marks})", rows)
+                rows.clear()
 
     def add(self, build: int, serial: int, entry: Row | Decision | Point) -> None:
-        self._insert(_TABLES[type(entry)], build, serial, *structs.astuple(entry))
+        self._added[_TABLES[type(entry)]].append((build, serial, *structs.astuple(entry)))
 
     def add_build(
         self, build: int, serial: int, record: BuildRecord, bounds: Bounds | None
@@ -67,10 +80,10 @@ class StoredOutcomes:
     ) -> bool:
         """`numbers` are the failure's and the incident's. True for a fault's first in the build."""
         fault, first = self.faults.tally(build, signature, event, numbers[1] is not None)
-        self._db.execute(
-            "INSERT INTO failures VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (self._project, build, serial, *numbers, time, event[0], event[1], fault),
-        )
+        rows = self._added["failures"]
+        rows.append((build, serial, *numbers, time, event[0], event[1], fault))
+        if len(rows) >= _ADDED_AT_ONCE:
+            self.flush()
         return first
 
     def failures(self, build: int) -> Iterator[Failure]:
@@ -86,6 +99,7 @@ class StoredOutcomes:
 
     def where(self, build: int, clause: str, **values: object) -> Iterator[Failure]:
         """The failures that the end of a query picks. It may use `:project` and `:build`."""
+        self.flush()
         rows = self._db.execute(
             "SELECT failure, time, at, event, incident, (SELECT signature FROM faults"
             " WHERE id = fault) FROM failures WHERE project = :project AND build = :build"
@@ -102,6 +116,7 @@ class StoredOutcomes:
 
     def entries(self, kind: type[_Entry], build: int, limit: int | None = None) -> list[_Entry]:
         """The newest rows, decisions or points, oldest first."""
+        self.flush()
         rows = self._db.execute(
             f"SELECT * FROM {_TABLES[kind]} WHERE project = ? AND build = ?"
             " ORDER BY serial DESC LIMIT ?",
@@ -145,6 +160,7 @@ class StoredOutcomes:
 
     def rewind(self, first_build: int) -> Checkpoint | None:
         """Forgets all since the newest checkpoint and gives it; with none, all since the reset."""
+        self.flush()
         row = self._db.execute(
             "SELECT at, event, build, serial, state FROM checkpoints WHERE project = ?"
             " ORDER BY at DESC, event DESC LIMIT 1",
