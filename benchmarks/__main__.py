@@ -10,12 +10,12 @@ import time
 # Each benchmark, and its flags in the quick mode.
 _BENCHMARKS = {
     "reading": "--gb 0.1 --large-gb 0 --runs 1",
-    "formats": "--mb 5",
+    "formats": "--mb 2",
     "analyzing": "--failures 10000 --storm 500000 --runs 1",
     "refit": "--quick",
     "scaling": "--quick",
     "service": "--quick",
-    "sources": "--quick",
+    "sources": "--quick --only JUnit",
     "calibration": "--effort 0.01",
     "soak": "--source logs --failures 2000 --kills 5 --rotations 5",
 }

@@ -43,11 +43,13 @@ def heading(*cells: str) -> None:
     report("---", *["--:"] * (len(cells) - 1))
 
 
-def until(condition: Callable[[], object], what: str, timeout: float = 900.0) -> None:
+def until(
+    condition: Callable[[], object], what: str, timeout: float = 900.0, pause: float = 0.02
+) -> None:
     deadline = time.monotonic() + timeout
     while not condition():
         require(time.monotonic() < deadline, f"timed out waiting for {what}")
-        time.sleep(0.02)
+        time.sleep(pause)
 
 
 def best_of(runs: int, command: Sequence[str | Path], allowed: Sequence[int] = (0,)) -> Run:
@@ -121,7 +123,7 @@ class Daemon:
             require(failures <= count, "too many failures counted")
             return failures == count and not any(result["catching_up"] for result in results)
 
-        until(counted, f"{count} failures")
+        until(counted, f"{count} failures", pause=0.3)
 
     def cpu_seconds(self) -> float:
         """Of all its threads, to the nanosecond."""

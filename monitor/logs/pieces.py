@@ -9,7 +9,7 @@ from monitor.logs.limits import LINE_BYTES
 __all__ = ["DOCKER_PIECE", "PIECE_CUE", "Pieces"]
 
 DOCKER_PIECE = 16_384
-PIECE_CUE = r"std(?:out|err) P | \{\r?$"
+PIECE_CUE = r"std(?:out|err) P | \{[ \t\r]*$"
 _SYSLOG = rb"<\d+>1 (?:\S+ ){5}- |(?:<\d+>)?(?:\w{3} [ \d]\d )?[\d:T.+Z-]+ \S+ \S+: "
 _FRAME = re.compile(rb"(?:%s|\S+ std(?:out|err) F |[\w.-]+ +\| )?" % _SYSLOG)
 """What a wrapper puts before each line."""
@@ -38,7 +38,7 @@ class Pieces(msgspec.Struct, omit_defaults=True):
         """Whether `add` might do more with this line than give it back."""
         if self.cut or self.spread or len(line) > DOCKER_PIECE:
             return True
-        return b" P " in line[:160] or line.endswith((b"{", b"{\r"))
+        return b" P " in line[:160] or line.rstrip().endswith(b"{")
 
     def add(self, line: bytes) -> list[bytes]:
         """The whole lines that there are now."""

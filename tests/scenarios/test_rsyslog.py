@@ -151,12 +151,13 @@ def test_the_severity_decides_and_the_senders_time_is_kept(fleet):
     fleet.send(
         *(record("rig", severity, severity, f"severity {severity}") for severity in range(8)),
         record("rig", 8, WARNING, "here ERROR is only a word"),
-        record("rig", 9, INFO, "two lines\nstill one record"),
+        record("rig", 9, INFO, "two lines\n2025-03-01T09:00:01Z [ERR] still one record"),
     )
     times = [(PAST + timedelta(hours=n)).isoformat() for n in (EMERG, ALERT, CRIT, ERR, 8)]
     assert [found["time"][:19] for found in fleet.scan()] == [time[:19] for time in times[:4]]
-    # What the docs advise for a program that logs everything at one severity.
-    assert [found["time"][:19] for found in fleet.scan("--match", r"\bERROR\b")] == [times[4][:19]]
+    done = relmon("scan", *fleet.files(), "--json", "--match", r"\bERROR\b")
+    assert json.loads(done.stdout)["time"][:19] == times[4][:19]
+    assert "left out 4 error records" in done.stderr
 
 
 def test_a_level_that_starts_an_info_message_is_believed(fleet):

@@ -105,6 +105,10 @@ def _header_of(raw: bytes, head: int, end: int, finder: StampFinder) -> Header |
         return None
     text = raw[: found.end()].decode(errors="replace")
     entry = read_entry(text + "x", finder)
+    if entry.level is None and (further := _HEADER.match(line, found.end())):
+        # That was the name of a thread, such as [main].
+        found, text = further, raw[: further.end()].decode(errors="replace")
+        entry = read_entry(text + "x", finder)
     level = entry.level
     if not (level and level.marked and level.telling) or entry.borrowed:
         return None

@@ -13,7 +13,7 @@ import numpy as np
 from monitor.domain.patterns import Pattern, PatternTimeoutError
 from monitor.logs.activity import SHAPE_BYTES
 from monitor.logs.entries import read_entry
-from monitor.logs.fast.arrays import Flags, Lines, Offsets
+from monitor.logs.fast.arrays import Flags, Lines, Offsets, Window
 from monitor.logs.fast.candidates import (
     Search,
     Searches,
@@ -22,7 +22,9 @@ from monitor.logs.fast.candidates import (
     request_search,
     trouble_search,
 )
+from monitor.logs.fast.clocks import locate
 from monitor.logs.fast.headers import Header, read_headers
+from monitor.logs.fast.layouts import Anchor, Place
 from monitor.logs.fast.literals import is_literal
 from monitor.logs.fast.marks import marked_rows
 from monitor.logs.fast.times import Stamps
@@ -31,7 +33,7 @@ from monitor.logs.lines import decode
 from monitor.logs.options import ReadOptions
 from monitor.logs.own_lines import Entry, Role, message_in
 from monitor.logs.pieces import DOCKER_PIECE
-from monitor.logs.ranks import ERROR, UNSURE
+from monitor.logs.ranks import ERROR, QUIET, UNSURE
 from monitor.logs.reader import Reader
 from monitor.logs.timestamps.finding import StampFinder
 
@@ -39,6 +41,8 @@ __all__ = ["Sieve"]
 
 _FEW = 300
 """Searching a block costs about as much as reading one line in this many."""
+_SAMPLES = 8
+_LEVEL_FIRST = re.compile(rb"[^\s:]{2,24}: ")
 _CONTEXT = re.compile(r"[$^]|\\[AZz]|\(\?[<=!]")
 """What may fit a program's line, and not that line inside its wrapper."""
 
@@ -134,6 +138,12 @@ class Sieve:
                 calm &= marked_rows(lines, rows, stamps.ends[~settled])
             self.passable[rows[calm]] = True
             rows = rows[~calm]
+            options = self._options
+            by_level = not (options.match or options.work_pattern or options.counts_work)
+            if len(rows) * _FEW > len(lines.ends) and by_level:
+                paired = self._levelled_below(rows[~special[rows]], stamps, troubled | special)
+                self.passable[paired] = self.passable[paired + 1] = True
+                rows = rows[~self.passable[rows]]
         misses = 0
         for tried, row in enumerate(rows[~special[rows]].tolist()):
             if (rank := self._rank(row)) is None or rank > ERROR:
@@ -142,6 +152,24 @@ class Sieve:
                     break
             elif rank < ERROR or not self.entry(row).source:
                 self.passable[row], self.errors[row] = True, rank == ERROR
+
+    def _levelled_below(self, rows: Offsets, stamps: Stamps, doubtful: Flags) -> Offsets:
+        """Those that open a record of two lines, with a mild level first on the second."""
+        lines, timed = self._lines, np.zeros(len(doubtful) + 2, np.bool_)
+        timed[stamps.rows] = True
+        rows = rows[~timed[rows + 1] & timed[rows + 2]]
+        if not len(rows):
+            return rows
+        clockless = locate(lines, Anchor(Place.COLON))[rows + 1] < 0
+        rows = rows[clockless & ~doubtful[rows] & ~doubtful[rows + 1]]
+        fits = np.zeros(len(rows), np.bool_)
+        for row in rows[:: 1 + len(rows) // _SAMPLES].tolist():
+            word = _LEVEL_FIRST.match(lines.block, self._edges[row + 1])
+            if word and not fits[np.searchsorted(rows, row)] and self.entry(row).level is None:
+                level = read_entry(f"{decode(word[0])}x", self._finder).level
+                if level and level.marked and level.telling and level.rank == QUIET:
+                    fits |= Window(lines.block, lines.starts[rows + 1], len(word[0])).holds(word[0])
+        return rows[fits]
 
     def _rank(self, row: int) -> int | None:
         """The level of a line that plainly has its own, and starts a record."""

@@ -52,7 +52,7 @@ STARTS = [
     "2026-03-20 17:57",
     "2026-03-21 19:58",
 ]
-NOT_SKIMMED = {"json-nested-time", "rails", "php-fpm", "java-logging", "json-indented"}
+NOT_SKIMMED = {"json-nested-time", "rails", "php-fpm", "json-indented"}
 LEAPS = [-4e8, -7200, -90, -3, 61, 600, 3000, 9000, 200_000, 4e6, 4e8]
 
 
