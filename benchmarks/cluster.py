@@ -43,6 +43,7 @@ class Cluster:
         self._make_certificate()
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
         self._runner, self._client = asyncio.Runner(), Client()
+        self._former: list[Client] = []
         self._ids = itertools.count()
         try:
             for node in range(nodes):
@@ -150,6 +151,7 @@ class Cluster:
         async def ignore(error: Exception) -> None:
             """A node that is down is no news here."""
 
+        self._former.append(self._client)  # Its tasks must live until the runner cancels them.
         self._client = Client()
         await self._client.connect(
             list(self.servers),
