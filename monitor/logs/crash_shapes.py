@@ -92,11 +92,15 @@ CRASH_SHAPES = [
     ),
     CrashShape(
         "go-handler",
-        r"http2?: panic serving |\[Recovery\] .*panic recovered|WARNING: DATA RACE$",
-        "panic serving|panic recovered|DATA RACE",
+        r"http2?: panic serving |\[Recovery\] .*panic recovered",
+        "panic serving|panic recovered",
         "http: panic serving 10.0.0.1:5512: no cart",
         dies=False,
     ),
+    CrashShape(
+        "go-race", "(?:WARNING: )?DATA RACE$", "DATA RACE", "WARNING: DATA RACE", True, dies=False
+    ),
+    CrashShape("zig", r"thread \d+ panic: ", " panic: ", "thread 12 panic: integer overflow"),
     CrashShape(
         "rust-main",
         r"thread 'main'(?: \(\d+\))? panicked at |thread '[^']*'(?: \(\d+\))? has overflowed its"

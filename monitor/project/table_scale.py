@@ -70,7 +70,9 @@ def options_of(table: Table | Counts, settings: ProjectSettings, scale: Scale) -
     for key in "target_mtbf", "deadline", "mission":
         if (given := getattr(settings, key)) is None or not given.bare:
             continue
-        if isinstance(table, Counts) and scale.dated and settings.time_unit is None:
+        # Beside a list of dates, as beside one of timestamps, a bare number is in `time_unit`.
+        periods = isinstance(table, Counts) and not table.listed
+        if periods and scale.dated and settings.time_unit is None:
             raise RelmonError(
                 f"{key}: {given} has no unit, and the table has dates; "
                 f"write it like {given}h or {given}d"

@@ -93,6 +93,7 @@ def dated_table(
             description=f"{form}, and counted the failures of each day",
             column=column.name,
             notes=notes,
+            listed=True,
         )
     order = sorted(range(len(values)), key=values.__getitem__)
     times = [values[place] for place in order]

@@ -55,6 +55,7 @@ class Counts:
     # The exposure, in place of `ends`: the effort spent by each end. It rises, from above 0.
     effort: list[float] | None = None
     effort_unit: float | None = None  # seconds per unit of `effort`, if it is a time
+    listed: bool = False  # the file has a row for each failure, and they were added up
 
     @property
     def failures(self) -> int:

@@ -188,3 +188,8 @@ def test_plan(cli):
     plan = cli("plan", "--target-mtbf", "8h", "--json").json()
     (bad,) = (p for p in plan["prospects"] if p["mtbf"] == plan["bad_mtbf"])
     assert bad["accept"] == approx(0.2, abs=0.005)
+
+
+def test_a_bare_target_beside_a_list_of_dates_is_in_hours(cli):
+    Path("t.csv").write_text("date\n2026-03-02\n2026-03-09\n2026-03-09\n2026-03-20\n")
+    assert cli("analyze", "t.csv", "--target-mtbf", "48", "--json").json()["target_mtbf"] == 48
