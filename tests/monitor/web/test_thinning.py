@@ -32,6 +32,7 @@ def with_points(count, signal_of):
     with transaction(build.db):
         for n in range(10, 10 + count):
             journal.add(number, 3 * n, Point(n, 1.0, signal_of(n), n))
+        journal.flush()
     result = read_result(build.project, newest=None)
     return build, result, (read_series(build.project, result), thin(result, build.failures))
 
