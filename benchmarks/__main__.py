@@ -16,7 +16,7 @@ _BENCHMARKS = {
     "scaling": "--quick",
     "service": "--quick",
     "sources": "--quick --only JUnit",
-    "calibration": "--effort 0.01",
+    "calibration": "first --effort 0.01",
     "soak": "--source logs --failures 2000 --kills 5 --rotations 5",
 }
 
