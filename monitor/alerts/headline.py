@@ -66,7 +66,7 @@ def _remarks(result: Result, decisions: Sequence[Decision]) -> list[str]:
             f"(90% interval: {times(ratio.low)} to {high})."
         )
     if result.paused:
-        remarks.append(f"{length(result.paused, unit)} of pauses were left out.")
+        remarks.append(f"Left out: {length(result.paused, unit)} of pauses.")
     standing = decisions and decisions[-1].verdict == result.verdict and not result.catching_up
     if standing and any(each.verdict != result.verdict for each in decisions):
         # The totals alone may seem to contradict the verdict.

@@ -45,7 +45,7 @@ def test_time_is_earned_by_the_logs_own_rhythm(project_with, lines, earned):
     result = project_with().write(*lines)
     whole = (int(lines[-1][8:10]) - 1) * 24 + int(lines[-1][11:13]) + int(lines[-1][14:16]) / 60
     assert (result.test_time, result.paused) == (approx(earned), approx(whole - earned, abs=1e-6))
-    assert ("were left out" in result.headline) == (result.paused > 0)
+    assert ("Left out" in result.headline) == (result.paused > 0)
 
 
 def test_a_log_of_nothing_but_failures_has_no_pauses(project_with):
