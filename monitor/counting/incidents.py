@@ -29,6 +29,8 @@ _DOUBT = 10.0
 _NEAR = 3.0
 """Up to this many times the target's rate, the target is the pace: bursts are then grouped alike
 in a good build and a bad one."""
+_NO_GAP_YET = [0.0]
+"""A log that begins with a failure shows nothing of its pace by that."""
 
 # These are shares of the pace.
 _QUIET = 1 / 11
@@ -117,6 +119,8 @@ class Incidents:
             latest = state.servers[server] = _Latest(reading, reading, reading, run)
         counts = reading >= latest.counts_again
         if counts:
+            if not latest.counts and state.gaps == _NO_GAP_YET:
+                state.gaps.clear()
             # One outage must not set the pace, until it has outlasted all that went before.
             if not latest.counts or reading - latest.began > max(earned, self._patience):
                 state.gaps.append(earned - state.earned)
@@ -160,7 +164,8 @@ class Incidents:
         total, count = sum(gaps), len(gaps)
         pace = total / (count + empty)
         if count < _MEMORY and (good := self._hope * _GOOD_PACE) and (self._target or pace < good):
-            added = min(trust, _MEMORY - count, max(_DOUBT * pace / good, _LEAST_TRUST))
+            doubt = trust if gaps == _NO_GAP_YET else max(_DOUBT * pace / good, _LEAST_TRUST)
+            added = min(trust, _MEMORY - count, doubt)
             pace = (total + added * good) / (count + empty + added)
         if self._target:
             pace = max(pace, min(self._target, _NEAR * total / (count + empty)))

@@ -28,6 +28,10 @@ def test_a_retry_storm_is_one_incident(target, start):
     assert counted == [start, start + 5 * HOUR]
 
 
+def test_a_log_that_begins_with_a_failure_is_not_taken_for_a_fast_one():
+    assert count([0.0, 1800.0, 9 * HOUR, 9.5 * HOUR])[1] == [0.0, 9 * HOUR]
+
+
 def test_a_fixed_gap_is_measured_from_the_newest_failure():
     _, counted, earned = count([100.0, 150.0, 209.0, 269.0], gap=60.0)
     assert (counted, earned) == ([100.0, 269.0], 100.0)
