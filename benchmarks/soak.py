@@ -80,8 +80,9 @@ def _check_failures(daemon: Daemon, failures: int) -> None:
         (result,) = daemon.results()
         if result["failures"] != progress[0]:
             progress[:] = result["failures"], time.monotonic()
-        done = result["failures"] >= failures and not result["catching_up"]
-        return done or time.monotonic() > progress[1] + 120
+        patient = result["catching_up"] or time.monotonic() < progress[1] + 120
+        require(patient, f"stuck at {result['failures']} failures: {result['problems']}")
+        return bool(result["failures"] >= failures and not result["catching_up"])
 
     until(all_read, "the last failure", 3600)
     rows = csv.DictReader(io.StringIO(_output("export", "default", "--config", daemon.config)))

@@ -64,8 +64,8 @@ class Connection:
             )
         return answer
 
-    def pull(self, consumer: str, most: int) -> list[Msg]:
-        """The messages that a consumer has ready, up to `most`."""
+    def pull(self, consumer: str, most: int) -> list[Msg] | None:
+        """The messages that a consumer has ready, up to `most`. None if it does not say."""
         return self._run(self._pull(consumer, most))
 
     def close(self) -> None:
@@ -107,14 +107,16 @@ class Connection:
                 return reply
         raise TimeoutError
 
-    async def _pull(self, consumer: str, most: int) -> list[Msg]:
+    async def _pull(self, consumer: str, most: int) -> list[Msg] | None:
         messages: list[Msg] = []
-        ended = asyncio.Event()
+        ended, drained = asyncio.Event(), asyncio.Event()
 
         async def receive(message: Msg) -> None:
             # What has no reply subject is a status, such as "no more messages".
             if message.reply:
                 messages.append(message)
+            elif (message.headers or {}).get("Status") in ("404", "408"):
+                drained.set()
             if not message.reply or len(messages) == most:
                 ended.set()
 
@@ -131,7 +133,7 @@ class Connection:
                 if len(messages) == before:
                     break
         await subscription.unsubscribe()
-        return messages
+        return messages if messages or drained.is_set() else None
 
     def _run(self, call: Coroutine[Any, Any, _T]) -> _T:
         try:

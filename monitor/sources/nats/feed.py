@@ -108,17 +108,16 @@ class NatsFeed:
         if end <= position.sequence:
             yield self._piece([], {})
             return
-        # The stream's leader says where the end is, since a consumer's server may lag behind it.
+        # A stretch is passed over only if the leader and the consumer agree that it holds nothing
+        # of the subject, since either may be behind after a failure.
         newest = connection.ask("STREAM.MSG.GET", last_by_subj=self._settings.subject)
         target = min(end, newest["message"]["seq"]) if newest else 0
         while position.sequence < end:
-            reading = position.sequence < target
-            messages = self._pull(connection) if reading else []
-            reached = messages[-1][0] if messages else 0
-            after = max(end, reached) if reached >= target or not reading else reached
+            messages = self._pull(connection, expected=position.sequence < target)
+            after = messages[-1][0] if messages else end
             lost = self._dropped(connection, after, [number for number, _ in messages])
             position.sequence = after
-            taken = messages[-1][1].time if reached == after else _instant(state["last_ts"])
+            taken = messages[-1][1].time if messages else _instant(state["last_ts"])
             position.time = max(position.time, taken)
             yield self._piece([record for _, record in messages], lost)
 
@@ -157,13 +156,16 @@ class NatsFeed:
             )
         return {}
 
-    def _pull(self, connection: "Connection") -> list[tuple[int, Record]]:
-        """The next messages with their sequence numbers. There is at least one."""
+    def _pull(self, connection: "Connection", *, expected: bool) -> list[tuple[int, Record]]:
+        """The next messages with their sequence numbers. If `expected`, there is at least one."""
         for _ in range(3):
             if self._consumer is None or time.monotonic() - self._pulled_at > _CONSUMER_KEPT / 2:
                 self._consumer, self._delivered = self._new_consumer(connection), 0
             found, self._pulled_at = [], time.monotonic()
-            for message in connection.pull(self._consumer, _PIECE_MESSAGES):
+            messages = connection.pull(self._consumer, _PIECE_MESSAGES)
+            if messages == [] and not expected:
+                return []
+            for message in messages or ():
                 number, delivery, stamp = _numbers(message.reply)
                 self._delivered += 1
                 if delivery != self._delivered:

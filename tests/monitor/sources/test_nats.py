@@ -13,6 +13,7 @@ from benchmarks.cluster import PASSWORD, Cluster
 from monitor.config.validation import encode_settings
 from monitor.domain.instants import MINUTE
 from monitor.sources.nats import feed
+from monitor.sources.nats.connection import Connection
 from tests.programs import program
 from tests.scenarios.harness import line, wait_for
 
@@ -101,6 +102,17 @@ def test_a_stream_that_was_made_again_is_read_from_its_start(reader, broker, nam
     broker.make_stream()
     send(broker, *names)
     assert shop.catch_up() == ["a", "b", *names] and "lost" in shop.codes
+
+
+def test_a_leader_that_knows_of_no_message_does_not_get_any_skipped(reader, broker, monkeypatch):
+    ask = Connection.ask
+
+    def forgetful(self, endpoint, **request):
+        return {} if endpoint == "STREAM.MSG.GET" else ask(self, endpoint, **request)
+
+    monkeypatch.setattr(Connection, "ask", forgetful)
+    send(broker, "a", "b")
+    assert reader().catch_up() == ["a", "b"]
 
 
 def test_a_first_reading_says_if_the_start_is_gone(reader, broker):
