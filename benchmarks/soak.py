@@ -35,6 +35,7 @@ def soak(failures: int, kills: int, rotations: int, seed: int, source: str) -> s
         closing(Webhook(lambda: 503 if flaky.random() < 0.3 else 200)) as webhook,
         closing(WRITERS[source](Path(name), chance)) as writer,
     ):
+        writer.seconds = -200.0 * failures  # So that no line is dated in the future.
         keys = "".join(f'{key} = "{value}"\n' for key, value in _KEYS.items())
         projects = (
             f'notify.ci.webhook = "{webhook.url}"\n'
