@@ -74,7 +74,8 @@ def test_one_bad_log_stops_no_other_project(site, hook):
 
 
 def test_gate_does_not_accept_over_lines_that_were_never_read(site):
-    site.configure('projects.p = {logs = ["p.log"], target_mtbf = "1h", incidents = "off"}')
+    plain = 'incidents = "off", after_verdict = "restart"'
+    site.configure(f'projects.p = {{logs = ["p.log"], target_mtbf = "1h", {plain}}}')
     site.append("p.log", *QUIET)
     assert site.start().command("gate", "p", "--wait", "30s").returncode == 0
     site.stop()

@@ -1,4 +1,4 @@
-"""The commands on the methods page give the numbers on that page."""
+"""The commands on the page of papers give the numbers on that page."""
 
 import re
 import shlex
@@ -10,7 +10,7 @@ from tests.scenarios.harness import ROOT
 
 def test_each_paper_is_reproduced_by_its_one_command(cli, monkeypatch):
     monkeypatch.chdir(ROOT)
-    commands = re.findall(r"^relmon (analyze .*)", (ROOT / "docs/methods.md").read_text(), re.M)
+    commands = re.findall(r"^relmon (analyze .*)", (ROOT / "docs/papers.md").read_text(), re.M)
     results = [cli(*shlex.split(command), "--json").json() for command in commands]
     log_power, rayleigh, gompertz, half_logistic, learning = results
 
