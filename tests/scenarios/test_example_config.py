@@ -29,6 +29,7 @@ def opened(tmp_path, credentials):
     """Loads a configuration as the daemon does, with the files that the examples name."""
     (credentials / "relmon_team").write_text("mmosts://chat.example.com/TOKEN\n")
     (credentials / "relmon_token").write_text("sesame\n")
+    (credentials / "relmon_nats").write_text("sesame\n")
     (tmp_path / "page-on-call").touch(0o755)
 
     def open_text(text):
