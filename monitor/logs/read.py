@@ -18,7 +18,7 @@ from monitor.logs.parser import LogParser
 
 __all__ = ["read_log"]
 
-_BLOCK = 1 << 21
+_BLOCK = 4 << 20
 _SAMPLE = 8192
 _FAR_FUTURE = 3650 * DAY
 _NO_LINE = "no line\n"
