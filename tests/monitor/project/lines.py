@@ -18,7 +18,7 @@ def storm(first, count, every=60, text="db: deadlock"):
 
 def at_random(seed, mtbf, first, last, text="timeout"):
     chance = random.Random(seed)
-    times = itertools.accumulate((chance.expovariate(1 / mtbf) for _ in itertools.count()))
+    times = itertools.accumulate(chance.expovariate(1 / mtbf) for _ in itertools.count())
     return [
         line(first + t, text=text) for t in itertools.takewhile(lambda t: t < last - first, times)
     ]
