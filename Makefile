@@ -13,7 +13,7 @@ run: $(VENV)/.relmon
 	$(BIN)/relmon $(if $(LOG),run "$(LOG)",demo) $(ARGS)
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(ARGS)
+	$(BIN)/python -m pytest -n 4 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

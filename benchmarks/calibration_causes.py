@@ -34,7 +34,7 @@ def _spaced(gaps: Array) -> Array:
 FAMILIES: dict[str, Family] = {
     "single": lambda rng: np.zeros(1),
     "repeats": lambda rng: _spaced(rng.exponential(60, rng.geometric(1 / 3) - 1)),
-    "backoff": lambda rng: _spaced(2.0 ** np.arange(rng.integers(10))),
+    "backoff": lambda rng: _spaced(np.exp2(np.arange(rng.integers(10), dtype=np.float64))),
     "outage": lambda rng: np.arange(0, rng.lognormal(np.log(120), 1), 10.0),
     "cascade": lambda rng: _spaced(rng.uniform(1, 40, rng.integers(2, 8))),
     "real": lambda rng: _real()[rng.integers(len(_real()))],

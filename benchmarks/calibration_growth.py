@@ -19,6 +19,7 @@ from monitor.analysis.build import Analysis
 from monitor.analysis.options import AnalysisOptions
 from monitor.domain.outcomes import Crossing, Point
 from monitor.tables.read import read_table
+from monitor.tables.table import Table
 
 __all__ = ["curves", "real", "speeds", "verdicts"]
 
@@ -122,6 +123,7 @@ def speeds(rng: np.random.Generator, effort: float) -> None:
 def real(rng: np.random.Generator, effort: float) -> None:
     def row(name: str) -> list[object]:
         history = read_table(str(files("monitor") / "data" / name))
+        assert isinstance(history, Table)
         analysis = Analysis(AnalysisOptions())
         outcomes = feed(analysis, history.times, history.resolution)
         assessment = analysis.assess()

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.monitor.project.lines import busy
 from tests.scenarios.harness import RELMON, ROOT, Site, environment, line
 
 pytestmark = pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as other users")
@@ -53,7 +54,7 @@ class Service(Site):
         self.state.chmod(STATE_MODE)
         os.chown(self.state, SERVICE["user"], SERVICE["group"])
         self.configure('[projects.shop]\nlogs = ["logs/*.log"]\ntarget_mtbf = "1h"\n')
-        self.append("logs/shop.log", line(0, "INFO"), line(1), line(4, "INFO"))
+        self.append("logs/shop.log", *busy(0, 1), line(1), *busy(1.1, 4))
         for path in (folder, folder / "logs", folder / "logs/shop.log", self.config):
             path.chmod(0o755)
 
@@ -90,7 +91,7 @@ def test_a_member_of_the_group_can_gate_however_the_daemon_was_left(service):
         assert refused.returncode == 2 and "permission" in refused.stderr, refused.stderr
     service.stop()
     assert service.exits(CI, "gate", "shop") == 0
-    service.append("logs/shop.log", *(line(4 + n / 100) for n in range(1, 12)))
+    service.append("logs/shop.log", *(line(4 + n / 100) for n in range(1, 600)))
     assert service.exits(CI, "gate", "shop") == 3
     service.up()
     assert service.exits(CI, "gate", "shop", "--wait", "60s") == 1
@@ -107,6 +108,18 @@ def test_root_leaves_a_store_that_the_service_can_use(service):
     service.append("logs/shop.log", line(5, "INFO"), line(5.5))
     service.up()
     assert service.wait_result("shop", lambda result: result["failures"] == 1)["build"] == "3"
+
+
+def test_root_waives_silences_and_prunes_with_the_service_up_or_down(service):
+    fault = service.result("shop")["faults"][0]["id"]
+    assert service.exits(ADMINISTRATOR, "waive", "shop", fault, "--reason", "known") == 0
+    assert service.result("shop")["failures"] == 0
+    service.stop()
+    for command in (f"waive shop {fault} --undo", "silence shop --for 1h", "prune --keep 1d"):
+        assert service.exits(ADMINISTRATOR, *command.split()) == 0
+    service.up()
+    result = service.wait_result("shop", lambda result: True)
+    assert (result["failures"], bool(result["silenced_until"])) == (1, True)
 
 
 def test_a_backup_taken_live_is_restored_and_reads_on_from_where_it_was(service):
