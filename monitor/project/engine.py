@@ -1,5 +1,6 @@
 """One project's engine. It is fed events in time order, and ticks; it has no clock of its own."""
 
+import math
 import zlib
 from dataclasses import replace
 
@@ -26,6 +27,7 @@ from monitor.project.rulebook import Rulebook
 from monitor.store.events import BEGINNING, END, Cursor, Event
 from monitor.store.faults import fault_id
 from monitor.store.outcomes import Bounds
+from monitor.store.projects import Loss
 from rules.wald import Risks
 
 __all__ = ["Engine"]
@@ -134,6 +136,12 @@ class Engine:
             reasons += filter(None, [self.pairing.unequal_load(self._records.activity)])
         return reasons
 
+    def has_made_up(self, loss: Loss) -> bool:
+        """Whether the testing since would pass by itself, or with no MTBF to go by, is as long."""
+        incidents = self.build.tally.counter.incidents - loss.incidents
+        needed = (max(0, incidents) + self._accept_margin) * self._mtbf
+        return self.exposure.earned - loss.earned >= (needed if needed < math.inf else loss.earned)
+
     def waivers(self) -> list[Waiver]:
         count, build = self._outcomes.faults.count, self.build.number
         return [
@@ -214,7 +222,7 @@ class Engine:
         )
         self._herald = Herald(self.voice, self._outcomes, build.number, self.tally, build.herald)
         self._has_past = not released and bool(self._outcomes.bounds(build.number))
-        self._mtbf = mtbf * book.unit if mtbf else float("inf")
+        self._mtbf = mtbf * book.unit if mtbf else math.inf
         self._accept_margin = Risks(options.ratio, options.alpha, options.beta).accept_margin
         self._watches_gaps = not (rules.time.open_ended or rules.time.work or self.pairing)
         hindsight = records.setup.hindsight

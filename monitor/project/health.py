@@ -90,12 +90,18 @@ class Health:
         due = (at + wait for at in self._heard.values() for wait in waits if wait)
         return min((instant for instant in due if instant > now), default=NEVER)
 
+    def new_losses(self, replay: Replay) -> list[str]:
+        lost = (problem.file for problem in self.problems if problem.code == "lost")
+        return [file for file in lost if (file, "lost") not in replay.progress.troubles]
+
     def has_news(self, replay: Replay, now: int) -> bool:
         return self._troubles(replay, now).keys() != set(replay.progress.troubles)
 
     def announce(self, replay: Replay, now: int) -> None:
         """Records an alert for each trouble that has begun, and for source errors that end."""
         before, present = replay.progress.troubles, self._troubles(replay, now)
+        for file in self.new_losses(replay):
+            replay.lose(file)
         replay.tell(list(present), _changes(before, present), now)
         for file in (file for file, code in present if code == "lost"):
             replay.note(f"Part of {file} was lost unread, so failures may be missing.")

@@ -214,14 +214,14 @@ class LiveProject:
         deadline = time.monotonic() + _SLICE
         return replay.advance(
             now - _WALL_LAG,
-            may_accept=not self._health.blinded and not self._doubt,
+            may_accept=not (self._health.blinded or self._doubt or self._health.new_losses(replay)),
             hold_at=NEVER if self._catching_up or self._resets else self._health.hold_at(now),
             out_of_time=lambda: time.monotonic() > deadline,
         )
 
     def _next_tick(self, replay: Replay, result: Result, now: int) -> int:
         # What the build's own lines hold back, only further lines can let out.
-        awaits_time = result.withheld and not replay.engine.build.unsaid
+        awaits_time = result.withheld and not (replay.engine.build.unsaid or replay.progress.loss)
         if not replay.engine.exposure.rules.open_ended and not awaits_time:
             return NEVER
         interval = self._pacing.tick_interval()

@@ -1,5 +1,6 @@
 """The parts of the store that one project's engine reads and writes."""
 
+from monitor.domain.words import plain
 from monitor.project.baseline import Baseline, earlier_builds, recount
 from monitor.project.control import Control
 from monitor.project.rulebook import Rulebook, control_name
@@ -52,6 +53,11 @@ class Records:
             reasons.append(
                 f"The key `{'`, `'.join(keys)}` changed, and this build's earlier lines could not "
                 "be read again. Run `relmon reset` to start a build under the new keys."
+            )
+        if (loss := self.progress.loss) and loss.build == build:
+            reasons.append(
+                f"Part of {plain(loss.file)} was lost unread, so the testing since then must "
+                "earn an acceptance by itself."
             )
         return [reason for reason in reasons if reason]
 

@@ -34,7 +34,7 @@ from monitor.store import controls
 from monitor.store.alerts import StoredAlerts
 from monitor.store.events import BEGINNING, Cursor, Event
 from monitor.store.outcomes import Checkpoint
-from monitor.store.projects import Epoch, StoredProject
+from monitor.store.projects import Epoch, Loss, StoredProject
 
 __all__ = ["Replay"]
 
@@ -150,8 +150,13 @@ class Replay:
         accept_until = now + _CLOCKS_DIFFER if may_accept else DAWN
         if self.progress.unread[0] >= self.progress.present:
             accept_until = DAWN
-        if not self._feed(now, accept_until, hold_at, out_of_time):
+        loss, engine = self.progress.loss, self.engine
+        if not self._feed(now, DAWN if loss else accept_until, hold_at, out_of_time):
             return False
+        if loss and loss.build == engine.build.number and not engine.has_made_up(loss):
+            accept_until = DAWN
+        else:
+            self.progress.loss = None
         self.announcer.reconcile(self.engine, accept_until=accept_until)
         return True
 
@@ -186,6 +191,12 @@ class Replay:
         """Adds a caveat to every result until the next reset."""
         if text not in self.progress.notes:
             self.progress.notes.append(text)
+
+    def lose(self, file: str) -> None:
+        """Part of a source is gone unread, and may have held failures of the present build."""
+        build = self.engine.build
+        counts = build.tally.exposure.earned, build.tally.counter.incidents
+        self.progress.loss = Loss(build.number, file, *counts)
 
     def tell(
         self, troubles: list[tuple[str, str]], news: Iterable[tuple[str, str]], now: int

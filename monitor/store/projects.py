@@ -17,6 +17,7 @@ from monitor.domain.result import Result
 __all__ = [
     "Announced",
     "Epoch",
+    "Loss",
     "Progress",
     "Rereading",
     "Reset",
@@ -61,6 +62,15 @@ class Rereading(Struct, frozen=True):
     name: str | None
 
 
+class Loss(Struct, frozen=True):
+    """Part of a source was lost unread. By then the build had this much exposure and incidents."""
+
+    build: int
+    file: str
+    earned: int
+    incidents: int
+
+
 class Announced(Struct):
     """What people have last been told about a build."""
 
@@ -95,6 +105,8 @@ class Progress(Struct):
     """The builds up to this one began under store format 1, and keep its defaults."""
     dropped: list[str] = []
     """Sources that are no longer read, until it is known whether the test is still the same."""
+    loss: Loss | None = None
+    """The last, until the testing since has made up for it."""
     rereading: Rereading | None = None
     unread: tuple[int, list[str]] = (-1, [])
     """A build whose lines could not be read again, and the keys that had changed."""

@@ -9,6 +9,7 @@ from monitor.sources.files.content import FilesChangedError
 from monitor.sources.files.reading import Reading
 from monitor.store.database import connect
 from monitor.store.series import read_series
+from tests.monitor.project.lines import busy
 from tests.monitor.project.rig import START
 from tests.scenarios.harness import line
 
@@ -86,3 +87,18 @@ def test_a_log_that_comes_back_is_not_the_end_of_a_regression(rig, tmp_path):
     assert "regression" in project.kinds()
     turns = read_series(project.stored, project.result).regressions
     assert [turn.kind for turn in turns] == ["regression"]
+
+
+def test_after_a_loss_only_the_testing_since_can_pass_the_build(project_with, tmp_path):
+    project = project_with()
+    project.append(*busy(0, 30, 12, "x" * 2000))  # More than one reading takes.
+    project.live.step(project.now)
+    (tmp_path / "app.log").write_text("".join(busy(30, 31)))
+    result = project.wait(60)
+    assert ([p.code for p in result.problems], result.gate.status) == (["lost"], "wait")
+    assert "was lost unread" in result.gate.reasons[0]
+    project.restart()
+    assert project.write(*busy(31, 47)).gate.status == "wait"
+    assert "accept" not in project.kinds()
+    assert project.write(*busy(47, 50)).gate.status == "pass"
+    assert project.kinds() == ["accept"]
