@@ -1,5 +1,6 @@
 """The `relmon` command."""
 
+import gc
 import importlib
 import os
 import signal
@@ -71,6 +72,8 @@ def _root(
 def main() -> None:
     # The fits are tiny, and BLAS threads would only take cores from the software under test.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A block of a log becomes many thousand tuples at once, none of them in a cycle.
+    gc.set_threshold(100_000)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

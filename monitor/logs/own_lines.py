@@ -17,6 +17,7 @@ __all__ = [
     "TRACE",
     "Entry",
     "Role",
+    "header_length",
     "message_in",
     "object_entry",
     "stamped_entry",
@@ -100,8 +101,13 @@ class Entry:
 
 def message_in(rest: str) -> str:
     """What follows a level, without the header fields that may still come."""
+    return rest[header_length(rest) :].rstrip() or rest.strip()
+
+
+def header_length(rest: str) -> int:
+    """Of the header fields that follow a level. One digit is as good as another here."""
     header = _HEADER_FIELDS.match(rest, 0, HEADER_CHARS)
-    return rest[header.end() if header else 0 :].rstrip() or rest.strip()
+    return header.end() if header else 0
 
 
 def untimed_entry(line: str, indented: bool) -> Entry:

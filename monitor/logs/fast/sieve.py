@@ -31,7 +31,7 @@ from monitor.logs.fast.times import Stamps
 from monitor.logs.limits import STORED_CHARS
 from monitor.logs.lines import decode
 from monitor.logs.options import ReadOptions
-from monitor.logs.own_lines import Entry, Role, message_in
+from monitor.logs.own_lines import Entry, Role, header_length
 from monitor.logs.pieces import DOCKER_PIECE
 from monitor.logs.ranks import ERROR, QUIET, UNSURE
 from monitor.logs.reader import Reader
@@ -42,6 +42,7 @@ __all__ = ["Sieve"]
 _FEW = 300
 """Searching a block costs about as much as reading one line in this many."""
 _SAMPLES = 8
+_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _LEVEL_FIRST = re.compile(rb"[^\s:]{2,24}: ")
 _CONTEXT = re.compile(r"[$^]|\\[AZz]|\(\?[<=!]")
 """What may fit a program's line, and not that line inside its wrapper."""
@@ -93,14 +94,15 @@ class Sieve:
         block, lines, told = self._lines.block, self._lines, []
         starts = lines.starts[rows]
         columns = (rows, starts, lines.ends[rows], self._rests[rows] - starts)
-        before = message = ""
+        lengths: dict[bytes, int] = {}
         for row, start, end, rest in zip(*(each.tolist() for each in columns), strict=True):
             raw = block[start:end]
             if rest > 0 and raw.isascii() and len(raw) <= STORED_CHARS:
                 line = raw.decode().removesuffix("\r")
-                if (text := line[rest:]) != before:
-                    before, message = text, message_in(text)
-                told.append((line, message, ""))
+                shape = raw[rest:].translate(_ZEROS)
+                if (length := lengths.get(shape)) is None:
+                    length = lengths[shape] = header_length(line[rest:])
+                told.append((line, line[rest + length :].rstrip() or line[rest:].strip(), ""))
             else:
                 told.append(self.entry(row).stored())
         return told

@@ -24,7 +24,7 @@ from monitor.sources.source import FileStatus, Poll
 
 __all__ = ["Follower"]
 
-_CHUNK = 4 * 1024 * 1024
+_CHUNK = 2 * 1024 * 1024
 _RECHECK = 1 * SECOND
 """How often an unreadable file is tried when nothing shows that it has changed."""
 _ATTEMPTS = 4
