@@ -50,6 +50,7 @@ def analyze(
             "--against needs logs of several builds, and --build-pattern to tell them apart; "
             "for two files, use `relmon compare OLD NEW`"
         )
+    inputs.check_end(end, [given])
     if given.is_table:
         from monitor.project.analyse_table import analyse_table
 
@@ -57,7 +58,7 @@ def analyze(
     else:
         from monitor.project.analyse_logs import analyse_logs
 
-        reading = given.logs(end, warnings=json)
+        reading = given.logs(warnings=json)
         result, failures = analyse_logs(reading, settings, clock(), listed=html is not None)
     if html:
         inputs.write_report(html, result, failures, given.paths, settings)

@@ -56,12 +56,11 @@ def compare(
     flags = inputs.TableFlags(column, counts, effort, sheet, times)
     given = [inputs.Input([argument], settings, flags) for argument in (old, new)]
     inputs.check_report(html, [*given[0].paths, *given[1].paths])
-    if end is not None and not any(each.is_table for each in given):
-        raise RelmonError("--end is for tables; a log's test time ends with its newest line")
+    inputs.check_end(end, given)
     names = [os.path.basename(argument) for argument in (old, new)]
     names = names if names[0] != names[1] and "*" not in old else [old, new]
     sides = (
-        Side(name, each.table() if each.is_table else each.logs(None, warnings=json))
+        Side(name, each.table() if each.is_table else each.logs(warnings=json))
         for name, each in zip(names, given, strict=True)
     )
     result, failures = compare_builds(next(sides), next(sides), settings, end)

@@ -29,6 +29,7 @@ __all__ = [
     "SheetOption",
     "TableFlags",
     "TimesOption",
+    "check_end",
     "check_report",
     "write_report",
 ]
@@ -99,13 +100,16 @@ class Input:
             timezone=settings.timezone,
         )
 
-    def logs(self, end: str | None, *, warnings: bool) -> Iterator[Batch | Problem]:
+    def logs(self, *, warnings: bool) -> Iterator[Batch | Problem]:
         from monitor.project.validation import check_settings
 
-        if end is not None:
-            raise RelmonError("--end is for tables; a log's test time ends with its newest line")
         check_settings(log_settings(self._settings, ""), "")
         return read_logs(self.paths, self._options, warnings=warnings)
+
+
+def check_end(end: str | None, given: Sequence[Input]) -> None:
+    if end is not None and not any(each.is_table for each in given):
+        raise RelmonError("--end is for tables; a log's test time ends with its newest line")
 
 
 def check_report(html: Path | None, paths: Sequence[str]) -> None:

@@ -11,7 +11,7 @@ from monitor.counting.servers import ServerNames
 from monitor.domain.durations import Gap
 from monitor.domain.events import Batch, Problem
 from monitor.domain.result import Failure, LogProblem, Result
-from monitor.project.baseline import Baseline, recount
+from monitor.project.baseline import Baseline, for_counting, recount
 from monitor.project.replay import Replay
 from monitor.project.rulebook import Rulebook
 from monitor.project.setup import Hindsight, Setup
@@ -48,10 +48,7 @@ def baseline_of(
 ) -> tuple[Baseline, Result]:
     """The last build of these logs, as one to compare with, and its own result."""
     with closing(scratch()) as db, transaction(db):
-        plain = structs.replace(
-            settings, model="constant", method="mle", params=None, deadline=None
-        )
-        replay, problems = _read(db, reading, Setup("default", plain))
+        replay, problems = _read(db, reading, Setup("default", for_counting(settings)))
         replay.advance(now)
         engine = replay.engine
         found = recount(

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from monitor.config.project import ProjectSettings
 from monitor.counting.exposure import ExposureState
@@ -17,7 +17,7 @@ from monitor.store.events import END, StoredEvents
 from monitor.store.outcomes import Bounds, StoredOutcomes
 from monitor.store.projects import StoredProject
 
-__all__ = ["Baseline", "Earlier", "earlier_builds", "recount"]
+__all__ = ["Baseline", "Earlier", "earlier_builds", "for_counting", "recount"]
 
 _RECENT = 20
 _HARDLY = 4
@@ -44,6 +44,11 @@ class Earlier(NamedTuple):
     number: int
     record: BuildRecord
     bounds: Bounds
+
+
+def for_counting(settings: ProjectSettings) -> ProjectSettings:
+    """For a build that is only compared with, and so needs no fit or deadline of its own."""
+    return structs.replace(settings, model="constant", method="mle", params=None, deadline=None)
 
 
 def earlier_builds(project: StoredProject, settings: ProjectSettings, build: int) -> list[Earlier]:

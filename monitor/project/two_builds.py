@@ -16,7 +16,7 @@ from monitor.domain.result import Failure, Fault, Result
 from monitor.domain.words import printable
 from monitor.project.analyse_logs import analyse_logs, baseline_of
 from monitor.project.analyse_table import analyse_table
-from monitor.project.baseline import Baseline
+from monitor.project.baseline import Baseline, for_counting
 from monitor.project.comparison import compared
 from monitor.project.table_scale import scale_of
 from monitor.store.faults import fault_id
@@ -69,8 +69,7 @@ def _baseline(old: Side, settings: ProjectSettings, end: str | None) -> tuple[Ba
     name = printable(old.name)
     if not isinstance(old.content, Table | Counts):
         return baseline_of(old.content, settings, clock(), name)
-    plain = structs.replace(settings, model="constant", method="mle", params=None, deadline=None)
-    result, failures = analyse_table(old.content, plain, end)
+    result, failures = analyse_table(old.content, for_counting(settings), end)
     counts = result.incidents, result.failures, result.test_time
     return Baseline(name, *counts, _faults(failures)), result
 
