@@ -2,9 +2,9 @@
 
 import re
 
+import click
 import msgspec
 import pytest
-import typer
 
 from monitor.cli.main import application
 from monitor.config.project import ProjectSettings
@@ -46,7 +46,10 @@ def test_the_readme_links_every_page():
 
 
 def test_every_command_and_flag_is_listed():
-    commands = typer.main.get_command(application()).commands
+    context = click.Context(application)
+    commands = {
+        name: application.get_command(context, name) for name in application.list_commands(context)
+    }
     keys = ProjectSettings.__struct_fields__
     options = [each for command in commands.values() for each in command.params]
     flags = {each.opts[0] for each in options if each.name not in keys and each.opts[0][0] == "-"}

@@ -1,12 +1,15 @@
 """`relmon analyze`."""
 
-from typing import Annotated
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
 
-import typer
+import click
 
 from monitor.cli import inputs
 from monitor.cli.describe import describe
-from monitor.cli.flags import ALL_KEYS, JsonOption, Keys, project_flags
+from monitor.cli.flags import ALL_KEYS, Keys, json_option, project_flags
 from monitor.cli.output import print_json
 from monitor.config.validation import project_settings
 from monitor.domain.errors import RelmonError
@@ -16,22 +19,22 @@ from monitor.domain.instants import clock
 __all__ = ["analyze"]
 
 
+@click.command()
+@click.argument(
+    "files", nargs=-1, required=True, metavar="FILE...", help="Logs and test reports, or one table."
+)
+@json_option
+@inputs.report_options
+@inputs.table_options
 @project_flags(ALL_KEYS)
 def analyze(
-    files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help="Logs and test reports, or one table.")
-    ],
-    json: JsonOption = False,
-    html: inputs.HtmlOption = None,
-    gate: inputs.GateOption = False,
-    column: inputs.ColumnOption = None,
-    counts: inputs.CountsOption = None,
-    effort: inputs.EffortOption = None,
-    sheet: inputs.SheetOption = None,
-    times: inputs.TimesOption = None,
-    end: inputs.EndOption = None,
-    *,
+    files: Sequence[str],
+    json: bool,
+    html: Path | None,
+    gate: bool,
+    end: str | None,
     keys: Keys,
+    **table: Any,
 ) -> None:
     """Analyse logs, test reports, or a table of failure times or counts, once.
 
@@ -43,7 +46,7 @@ def analyze(
       relmon analyze failures.xlsx --model all
     """
     settings = project_settings(keys, "")
-    given = inputs.Input(files, settings, inputs.TableFlags(column, counts, effort, sheet, times))
+    given = inputs.Input(files, settings, inputs.TableFlags(**table))
     inputs.check_report(html, given.paths)
     if settings.against and (given.is_table or not settings.build_pattern):
         raise RelmonError(
@@ -67,4 +70,4 @@ def analyze(
     else:
         describe(result, named=False, ranking=settings.model == "all")
     if gate:
-        raise typer.Exit(EXIT_STATUS[result.gate.status])
+        sys.exit(EXIT_STATUS[result.gate.status])

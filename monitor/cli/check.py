@@ -6,11 +6,12 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing
-from typing import TYPE_CHECKING, Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-import typer
+import click
 
-from monitor.cli.flags import ConfigOption, StateOption
+from monitor.cli.flags import config_option, state_option
 from monitor.cli.output import say, warn
 from monitor.config.file import Arguments, Config, load
 from monitor.config.project import ProjectSettings
@@ -33,11 +34,11 @@ _SAMPLE_BATCHES = 64
 _SAMPLE_SECONDS = 5.0
 
 
-def check(
-    send: Annotated[bool, typer.Option("--send", help="Send each channel a test alert.")] = False,
-    config: ConfigOption = None,
-    state: StateOption = None,
-) -> None:
+@click.command()
+@click.option("--send", is_flag=True, help="Send each channel a test alert.")
+@config_option
+@state_option
+def check(send: bool, config: Path | None, state: Path | None) -> None:
     """Check the configuration, and that each source can be read.
 
     \b

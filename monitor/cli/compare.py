@@ -1,13 +1,15 @@
 """`relmon compare`."""
 
 import os
-from typing import Annotated
+import sys
+from pathlib import Path
+from typing import Any
 
-import typer
+import click
 
 from monitor.cli import inputs
 from monitor.cli.describe import describe_comparison, describe_health, say_headline
-from monitor.cli.flags import ALL_KEYS, JsonOption, Keys, project_flags
+from monitor.cli.flags import ALL_KEYS, Keys, json_option, project_flags
 from monitor.cli.output import print_json, say
 from monitor.config.validation import project_settings
 from monitor.domain.errors import RelmonError
@@ -23,21 +25,22 @@ _ANSWERS = {
 }
 
 
+@click.command()
+@click.argument("old", help="A log, glob, report or table.")
+@click.argument("new", help="The same, of the build to judge.")
+@json_option
+@inputs.report_options
+@inputs.table_options
 @project_flags(key for key in ALL_KEYS if key != "against")
 def compare(
-    old: Annotated[str, typer.Argument(metavar="OLD", help="A log, glob, report or table.")],
-    new: Annotated[str, typer.Argument(metavar="NEW", help="The same, of the build to judge.")],
-    json: JsonOption = False,
-    html: inputs.HtmlOption = None,
-    gate: inputs.GateOption = False,
-    column: inputs.ColumnOption = None,
-    counts: inputs.CountsOption = None,
-    effort: inputs.EffortOption = None,
-    sheet: inputs.SheetOption = None,
-    times: inputs.TimesOption = None,
-    end: inputs.EndOption = None,
-    *,
+    old: str,
+    new: str,
+    json: bool,
+    html: Path | None,
+    gate: bool,
+    end: str | None,
     keys: Keys,
+    **table: Any,
 ) -> None:
     """Say whether a new build is worse than an old one, and which faults are new.
 
@@ -53,7 +56,7 @@ def compare(
     if "target_mtbf" in keys or "sprt" in keys:
         raise RelmonError("compare judges NEW against OLD, in place of --target-mtbf and --sprt")
     settings = project_settings(keys, "")
-    flags = inputs.TableFlags(column, counts, effort, sheet, times)
+    flags = inputs.TableFlags(**table)
     given = [inputs.Input([argument], settings, flags) for argument in (old, new)]
     inputs.check_report(html, [*given[0].paths, *given[1].paths])
     inputs.check_end(end, given)
@@ -71,7 +74,7 @@ def compare(
     else:
         _describe(result)
     if gate:
-        raise typer.Exit(EXIT_STATUS[result.gate.status])
+        sys.exit(EXIT_STATUS[result.gate.status])
 
 
 def _describe(result: Result) -> None:

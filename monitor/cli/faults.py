@@ -1,13 +1,13 @@
 """`relmon faults` and `relmon waive`."""
 
-from typing import Annotated
+from pathlib import Path
 
-import typer
+import click
 
 from monitor.cli.describe import say_headline
-from monitor.cli.flags import ConfigOption, JsonOption, StateOption
+from monitor.cli.flags import config_option, json_option, state_option
 from monitor.cli.output import print_json, say, table
-from monitor.cli.records import BuildOption, ProjectArgument, build_named, lasting
+from monitor.cli.records import build_named, build_option, lasting, project_argument
 from monitor.config.file import find_state
 from monitor.domain.errors import RelmonError
 from monitor.domain.instants import clock
@@ -22,12 +22,14 @@ from monitor.store.results import brief_result
 __all__ = ["fault_table", "faults", "waive"]
 
 
+@click.command()
+@project_argument
+@build_option
+@json_option
+@config_option
+@state_option
 def faults(
-    project: ProjectArgument,
-    build: BuildOption = None,
-    json: JsonOption = False,
-    config: ConfigOption = None,
-    state: StateOption = None,
+    project: str, build: str | None, json: bool, config: Path | None, state: Path | None
 ) -> None:
     """List a build's faults, most frequent first.
 
@@ -63,18 +65,22 @@ def fault_table(found: list[Fault]) -> None:
     table(("id", ">count", ">before", "first (UTC)", "last (UTC)", "", "signature"), rows, 0)
 
 
+@click.command()
+@project_argument
+@click.argument("fault", metavar="ID", help="From `relmon faults`.")
+@click.option("--reason", metavar="TEXT", help="Why. It is shown with every verdict.")
+@click.option("--for", "duration", metavar="DURATION", help="Default: until undone.")
+@click.option("--undo", is_flag=True, help="Count the fault again.")
+@config_option
+@state_option
 def waive(
-    project: ProjectArgument,
-    fault: Annotated[str, typer.Argument(metavar="ID", help="From `relmon faults`.")],
-    reason: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="Why. It is shown with every verdict.")
-    ] = None,
-    duration: Annotated[
-        str | None, typer.Option("--for", metavar="DURATION", help="Default: until undone.")
-    ] = None,
-    undo: Annotated[bool, typer.Option("--undo", help="Count the fault again.")] = False,
-    config: ConfigOption = None,
-    state: StateOption = None,
+    project: str,
+    fault: str,
+    reason: str | None,
+    duration: str | None,
+    undo: bool,
+    config: Path | None,
+    state: Path | None,
 ) -> None:
     """Take a known fault out of the count, in this build and later ones.
 

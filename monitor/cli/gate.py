@@ -1,14 +1,14 @@
 """`relmon gate`."""
 
+import sys
 import time
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 from monitor.cli.describe import describe_health, say_headline
-from monitor.cli.flags import ConfigOption, StateOption
-from monitor.cli.records import ProjectArgument
+from monitor.cli.flags import config_option, state_option
+from monitor.cli.records import project_argument
 from monitor.cli.standing import Unread, as_it_stands
 from monitor.config.file import find_state
 from monitor.domain.durations import Duration
@@ -27,14 +27,18 @@ _READING_TIME = 20.0
 _STARTING_TIME = 10.0
 
 
-def gate(
-    project: ProjectArgument,
-    wait: Annotated[
-        str, typer.Option(metavar="DURATION", help="Wait this long for a verdict.")
-    ] = "0s",
-    config: ConfigOption = None,
-    state: StateOption = None,
-) -> None:
+@click.command()
+@project_argument
+@click.option(
+    "--wait",
+    default="0s",
+    show_default=True,
+    metavar="DURATION",
+    help="Wait this long for a verdict.",
+)
+@config_option
+@state_option
+def gate(project: str, wait: str, config: Path | None, state: Path | None) -> None:
     """Give the verdict as an exit status, for CI.
 
     0: accepted. 1: rejected, or a regression is active. 3: no verdict yet. 2: an error.
@@ -61,7 +65,7 @@ def gate(
         time.sleep(0.25)
     say_headline(result)
     describe_health(result)
-    raise typer.Exit(EXIT_STATUS[result.gate.status])
+    sys.exit(EXIT_STATUS[result.gate.status])
 
 
 def _once_read(folder: Path, name: str, config: Path | None) -> Result:

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Literal
 
-import typer
+import click
 
+from monitor.cli.flags import PATH, together
 from monitor.cli.reading import named_files, read_logs
 from monitor.config.project import ProjectSettings
 from monitor.config.validation import log_settings
@@ -19,42 +20,32 @@ if TYPE_CHECKING:
     from monitor.tables.table import Counts, Table
 
 __all__ = [
-    "ColumnOption",
-    "CountsOption",
-    "EffortOption",
-    "EndOption",
-    "GateOption",
-    "HtmlOption",
     "Input",
-    "SheetOption",
     "TableFlags",
-    "TimesOption",
     "check_end",
     "check_report",
+    "report_options",
+    "table_options",
     "write_report",
 ]
 
-HtmlOption = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Also write a self-contained report.")
-]
-GateOption = Annotated[bool, typer.Option("--gate", help="Exit as `gate` would: 0, 1 or 3.")]
-ColumnOption = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Table: the column, by heading or number.")
-]
-CountsOption = Annotated[
-    str | None, typer.Option(metavar="COLUMN", help="Table: the column of counts.")
-]
-EffortOption = Annotated[
-    str | None, typer.Option(metavar="COLUMN", help="Table: test effort, to use as the exposure.")
-]
-SheetOption = Annotated[str | None, typer.Option(metavar="NAME", help="Table: the sheet.")]
-TimesOption = Annotated[
-    Literal["cumulative", "gaps"] | None, typer.Option(help="Table: what the column holds.")
-]
-EndOption = Annotated[
-    str | None,
-    typer.Option(metavar="T", help="Table: when testing ended. Default: the last failure."),
-]
+report_options = together(
+    click.option("--html", type=PATH, metavar="FILE", help="Also write a self-contained report."),
+    click.option("--gate", is_flag=True, help="Exit as `gate` would: 0, 1 or 3."),
+)
+table_options = together(
+    click.option("--column", metavar="NAME", help="Table: the column, by heading or number."),
+    click.option("--counts", metavar="COLUMN", help="Table: the column of counts."),
+    click.option("--effort", metavar="COLUMN", help="Table: test effort, to use as the exposure."),
+    click.option("--sheet", metavar="NAME", help="Table: the sheet."),
+    click.option(
+        "--times", type=click.Choice(["cumulative", "gaps"]), help="Table: what the column holds."
+    ),
+    click.option(
+        "--end", metavar="T", help="Table: when testing ended. Default: the last failure."
+    ),
+)
+"""Those of `TableFlags`, and `--end`."""
 
 
 @dataclass(frozen=True)

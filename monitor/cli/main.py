@@ -5,9 +5,9 @@ import importlib
 import os
 import signal
 import sys
-from typing import Annotated
+from typing import cast
 
-import typer
+import click
 
 from monitor import __version__
 from monitor.domain.errors import RelmonError
@@ -34,33 +34,31 @@ _MODULES = {
 """Where each command's function is, in the order of the help."""
 
 
-def application(wanted: str | None = None) -> typer.Typer:
-    """With only the `wanted` command, if it is one: the others' flags would slow every start."""
-    app = typer.Typer(
-        add_completion=False,
-        no_args_is_help=True,
-        rich_markup_mode=None,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    )
-    app.callback()(_root)
-    for name in [wanted] if wanted and wanted in _MODULES else _MODULES:
-        app.command()(getattr(importlib.import_module(f"monitor.cli.{_MODULES[name]}"), name))
-    return app
+class _Commands(click.Group):
+    """Loads a command only when it is wanted: the others' modules would slow every start."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in _MODULES:
+            raise click.NoSuchCommand(cmd_name, possibilities=_MODULES, ctx=ctx)
+        module = importlib.import_module(f"monitor.cli.{_MODULES[cmd_name]}")
+        return cast(click.Command, getattr(module, cmd_name))
+
+    def invoke(self, ctx: click.Context) -> None:
+        try:
+            super().invoke(ctx)
+        except KeyboardInterrupt:  # Click would exit with 1, which means "rejected".
+            sys.exit(128 + signal.SIGINT)
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"relmon {__version__}")
-        raise typer.Exit
-
-
-def _root(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, message="relmon %(version)s", help="Show the version.")
+def application() -> None:
     """Watches test logs, and says whether a build can ship.
 
     \b
@@ -77,11 +75,9 @@ def main() -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        application(next(iter(sys.argv[1:]), None))(prog_name="relmon")
+        application(prog_name="relmon")
     except RelmonError as error:
         _fail(str(error))
-    except KeyboardInterrupt:
-        sys.exit(128 + signal.SIGINT)
     except OSError as error:
         _fail(f"{error.filename or 'output'}: {error.strerror or error}")
     except Exception as error:

@@ -4,8 +4,8 @@ import sys
 import textwrap
 from collections.abc import Sequence
 
+import click
 import msgspec
-import typer
 
 from monitor.domain.words import plain
 
@@ -29,7 +29,7 @@ def say(text: str = "", *, colour: str | None = None, indent: int = 0) -> None:
 
         width = min(shutil.get_terminal_size().columns, 110)
         text = f"\n{margin}".join(textwrap.wrap(text, width - indent, break_on_hyphens=False))
-    typer.echo(typer.style(margin + text, fg=colour, bold=True) if colour else margin + text)
+    click.echo(click.style(margin + text, fg=colour, bold=True) if colour else margin + text)
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -47,4 +47,4 @@ def table(columns: Sequence[str], rows: Sequence[Sequence[object]], indent: int 
             for cell, width, column in zip(row, widths, columns, strict=True)
         )
         line = (" " * indent + "  ".join(padded)).rstrip()
-        typer.echo(typer.style(line, bold=True) if row is headings else line)
+        click.echo(click.style(line, bold=True) if row is headings else line)

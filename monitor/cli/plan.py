@@ -2,7 +2,9 @@
 
 import dataclasses
 
-from monitor.cli.flags import JsonOption, Keys, project_flags
+import click
+
+from monitor.cli.flags import Keys, json_option, project_flags
 from monitor.cli.output import print_json, say, table
 from monitor.config.validation import project_settings
 from monitor.domain.durations import WORK
@@ -12,8 +14,10 @@ from monitor.domain.words import length, plural
 __all__ = ["plan"]
 
 
+@click.command()
+@json_option
 @project_flags(("target_mtbf", "deadline", "ratio", "alpha", "beta", "clock", "time_unit"))
-def plan(json: JsonOption = False, *, keys: Keys) -> None:
+def plan(json: bool, keys: Keys) -> None:
     """Show what a test will cost and decide, before running it.
 
     \b

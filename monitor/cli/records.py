@@ -6,13 +6,12 @@ import signal
 import sys
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 from msgspec import structs
 
 from monitor.cli.describe import describe, overview
-from monitor.cli.flags import ConfigOption, JsonOption, StateOption
+from monitor.cli.flags import config_option, json_option, state_option
 from monitor.cli.output import print_json, say
 from monitor.cli.standing import Unread, as_it_stands
 from monitor.config.file import Arguments, find_config, find_state, load
@@ -27,22 +26,28 @@ from monitor.store.projects import StoredProject, project_names
 from monitor.store.results import brief_result, read_result
 from monitor.store.space import store_size
 
-__all__ = ["BuildOption", "ProjectArgument", "build_named", "export", "lasting", "reset", "status"]
-
-ProjectArgument = Annotated[
-    str, typer.Argument(metavar="PROJECT", help="Without a config file, its name is 'default'.")
+__all__ = [
+    "build_named",
+    "build_option",
+    "export",
+    "lasting",
+    "project_argument",
+    "reset",
+    "status",
 ]
-BuildOption = Annotated[
-    str | None, typer.Option(metavar="NAME", help="An earlier build. Default: the present one.")
-]
+
+project_argument = click.argument("project", help="Without a config file, its name is 'default'.")
+build_option = click.option(
+    "--build", metavar="NAME", help="An earlier build. Default: the present one."
+)
 
 
-def status(
-    project: Annotated[str | None, typer.Argument(metavar="[PROJECT]")] = None,
-    json: JsonOption = False,
-    config: ConfigOption = None,
-    state: StateOption = None,
-) -> None:
+@click.command()
+@click.argument("project", required=False)
+@json_option
+@config_option
+@state_option
+def status(project: str | None, json: bool, config: Path | None, state: Path | None) -> None:
     """Show where each project stands, with the daemon up or down.
 
     \b
@@ -74,12 +79,12 @@ def status(
         say("The daemon is not running: lines written since it stopped are not counted here.")
 
 
-def reset(
-    project: ProjectArgument,
-    build: Annotated[str | None, typer.Option(metavar="NAME", help="Name the new build.")] = None,
-    config: ConfigOption = None,
-    state: StateOption = None,
-) -> None:
+@click.command()
+@project_argument
+@click.option("--build", metavar="NAME", help="Name the new build.")
+@config_option
+@state_option
+def reset(project: str, build: str | None, config: Path | None, state: Path | None) -> None:
     """Start a new build. Earlier builds stay on record.
 
     \b
@@ -98,12 +103,12 @@ def reset(
     say(f"{project}: {f'build {name}' if name else 'a new build'} has started.")
 
 
-def export(
-    project: ProjectArgument,
-    build: BuildOption = None,
-    config: ConfigOption = None,
-    state: StateOption = None,
-) -> None:
+@click.command()
+@project_argument
+@build_option
+@config_option
+@state_option
+def export(project: str, build: str | None, config: Path | None, state: Path | None) -> None:
     """Print a build's failures as CSV, which `analyze` reads back.
 
     \b

@@ -1,34 +1,37 @@
 """The commands that start the daemon: `run` and `demo`."""
 
-from typing import Annotated
+from collections.abc import Sequence
+from pathlib import Path
 
-import typer
+import click
 
-from monitor.cli.flags import ALL_KEYS, ConfigOption, Keys, StateOption, project_flags
+from monitor.cli.flags import ALL_KEYS, Keys, config_option, project_flags, state_option
 from monitor.config.file import Arguments
 
 __all__ = ["demo", "run"]
 
-_Listen = Annotated[
-    str | None,
-    typer.Option(metavar="ADDR", help="The dashboard's address, or off. Default: 127.0.0.1:9714."),
-]
+_listen_option = click.option(
+    "--listen", metavar="ADDR", help="The dashboard's address, or off. Default: 127.0.0.1:9714."
+)
 
 
+@click.command()
+@click.argument(
+    "logs", nargs=-1, metavar="[LOG...]", help="Files or quoted globs, as project 'default'."
+)
+@config_option
+@state_option
+@_listen_option
+@click.option(
+    "--notify", multiple=True, metavar="URL", help="An Apprise URL, a webhook, or a channel's name."
+)
 @project_flags(ALL_KEYS)
 def run(
-    logs: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[LOG...]", help="Files or quoted globs, as project 'default'."),
-    ] = None,
-    config: ConfigOption = None,
-    state: StateOption = None,
-    listen: _Listen = None,
-    notify: Annotated[
-        list[str] | None,
-        typer.Option(metavar="URL", help="An Apprise URL, a webhook, or a channel's name."),
-    ] = None,
-    *,
+    logs: Sequence[str],
+    config: Path | None,
+    state: Path | None,
+    listen: str | None,
+    notify: Sequence[str],
     keys: Keys,
 ) -> None:
     """Run the daemon in the foreground.
@@ -46,15 +49,15 @@ def run(
     from monitor.daemon.ownlog import set_up_logging
 
     set_up_logging()
-    Daemon(Arguments(config, state, listen, logs or (), notify or (), keys)).run()
+    Daemon(Arguments(config, state, listen, logs, notify, keys)).run()
 
 
-def demo(
-    seconds: Annotated[
-        float | None, typer.Option(metavar="N", min=0, help="Stop by itself after this long.")
-    ] = None,
-    listen: _Listen = None,
-) -> None:
+@click.command()
+@click.option(
+    "--seconds", type=click.FloatRange(min=0), metavar="N", help="Stop by itself after this long."
+)
+@_listen_option
+def demo(seconds: float | None, listen: str | None) -> None:
     """Watch the real daemon judge a public failure history.
 
     In about a minute one build improves and is accepted, and a bad one is caught.

@@ -3,12 +3,12 @@
 import dataclasses
 import signal
 import sys
-from typing import Annotated
+from collections.abc import Sequence
 
+import click
 import msgspec
-import typer
 
-from monitor.cli.flags import JsonOption, Keys, project_flags
+from monitor.cli.flags import Keys, json_option, project_flags
 from monitor.cli.output import warn
 from monitor.cli.reading import named_files, read_logs
 from monitor.config.project import READING_KEYS
@@ -24,13 +24,11 @@ __all__ = ["scan"]
 _SHOWN = 10
 
 
+@click.command()
+@click.argument("logs", nargs=-1, required=True, metavar="LOG...", help="Files, globs or -.")
+@json_option
 @project_flags(READING_KEYS)
-def scan(
-    logs: Annotated[list[str], typer.Argument(metavar="LOG...", help="Files, globs or -.")],
-    json: JsonOption = False,
-    *,
-    keys: Keys,
-) -> None:
+def scan(logs: Sequence[str], json: bool, keys: Keys) -> None:
     """Show which lines count as failures, and their times.
 
     Lines are listed in file order, before debouncing, with times in UTC. Lines that look like

@@ -1,12 +1,12 @@
 """`relmon silence` and `relmon prune`."""
 
-from typing import Annotated
+from pathlib import Path
 
-import typer
+import click
 
-from monitor.cli.flags import ConfigOption, StateOption
+from monitor.cli.flags import config_option, state_option
 from monitor.cli.output import say
-from monitor.cli.records import ProjectArgument, lasting
+from monitor.cli.records import lasting, project_argument
 from monitor.config.file import find_state
 from monitor.domain.durations import microseconds
 from monitor.domain.errors import RelmonError
@@ -23,14 +23,14 @@ _AT_ONCE = 500
 """Chunks in one transaction, so that a running daemon is not kept waiting."""
 
 
+@click.command()
+@project_argument
+@click.option("--for", "duration", metavar="DURATION", help="How long.")
+@click.option("--undo", is_flag=True, help="End the silence now.")
+@config_option
+@state_option
 def silence(
-    project: ProjectArgument,
-    duration: Annotated[
-        str | None, typer.Option("--for", metavar="DURATION", help="How long.")
-    ] = None,
-    undo: Annotated[bool, typer.Option("--undo", help="End the silence now.")] = False,
-    config: ConfigOption = None,
-    state: StateOption = None,
+    project: str, duration: str | None, undo: bool, config: Path | None, state: Path | None
 ) -> None:
     """Hold a project's alerts during planned work.
 
@@ -53,15 +53,14 @@ def silence(
     say(ended if undo else f"{project}: alerts are held until {iso(until)[:19]}Z.")
 
 
-def prune(
-    project: Annotated[str | None, typer.Argument(metavar="[PROJECT]")] = None,
-    keep: Annotated[
-        str | None,
-        typer.Option(metavar="DURATION", help="Keep builds this recent. Default: the `keep` key."),
-    ] = None,
-    config: ConfigOption = None,
-    state: StateOption = None,
-) -> None:
+@click.command()
+@click.argument("project", required=False)
+@click.option(
+    "--keep", metavar="DURATION", help="Keep builds this recent. Default: the `keep` key."
+)
+@config_option
+@state_option
+def prune(project: str | None, keep: str | None, config: Path | None, state: Path | None) -> None:
     """Drop the lines of builds that ended long ago, and give the space back.
 
     Each build's verdict, counts and faults stay, and so does what `against` needs.

@@ -33,6 +33,18 @@ def test_version(cli):
     assert cli("--version").out == f"relmon {__version__}\n"
 
 
+def test_a_mistyped_command_gets_a_suggestion(cli):
+    assert "Did you mean 'status'" in cli("statsu").err
+
+
+def test_an_interrupt_does_not_exit_as_a_rejection_does(cli, monkeypatch):
+    def interrupt(arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("monitor.cli.scan.named_files", interrupt)
+    assert cli("scan", "app.log").code == 130
+
+
 def test_every_key_is_a_flag_and_is_in_the_reference(cli):
     reference = (ROOT / "docs" / "configuration.md").read_text()
     helps = cli("run", "--help").out, cli("analyze", "--help").out
@@ -48,7 +60,7 @@ def test_quick_commands_import_no_numerical_library(site_with_store, arguments):
         [*RELMON, *arguments], cwd=site_with_store, env=env, capture_output=True, text=True
     )
     assert done.returncode in (0, 3)
-    assert "typer" in done.stderr
+    assert "click" in done.stderr
     assert not re.search(r"\| +(scipy|numpy|apprise|flask)\b", done.stderr)
 
 
