@@ -7,9 +7,9 @@ formula serves both. Like numpy's, they give NaN or infinity where `math` would 
 import math
 
 import numpy as np
-from scipy.special import gammaln
 
 from core.arrays import Values
+from core.special import gammaln
 
 __all__ = [
     "exp",

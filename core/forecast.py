@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-from scipy.special import betainc, gammainc, gammaincinv, ndtri
 
 from core.arrays import Array
 from core.fitted import Fit
+from core.special import betainc, gammainc, gammaincinv, ndtri
 
 __all__ = ["Ensemble", "Range", "steady_mtbf"]
 

@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
-from scipy.special import chdtrc, kolmogi, kolmogorov
 
 from core.arrays import Array
 from core.fitted import Fit
 from core.intervals import Intervals
 from core.observations import Observations
+from core.special import chdtrc, kolmogi, kolmogorov
 
 __all__ = ["Cells", "dispersion", "u_band", "u_bins", "u_test"]
 

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import gammaln
 
 from core.arrays import Array, Point
 from core.observations import Function
 from core.sample import Sample
 from core.shapes import Shape
+from core.special import gammaln
 
 __all__ = ["Intervals"]
 

@@ -4,13 +4,13 @@ import math
 from typing import ClassVar
 
 import numpy as np
-from scipy.special import erfcx, gammainc, hyp1f1, log_ndtr, logsumexp
 
 from core.arrays import Point, Values
 from core.elementary import exp, expm1, greater, lesser, lgamma, log, logaddexp, sqrt
 from core.logspace import log_expm1, log_rise
 from core.sample import Sample
 from core.shapes import TINY, Encoded, Shape
+from core.special import erfcx, gammainc, hyp1f1, log_ndtr
 
 __all__ = ["DelayedS", "Frechet", "Gamma", "LogLogistic", "LogNormal", "Weibull"]
 
@@ -64,6 +64,8 @@ class Frechet(Shape):
         return self.log_mean(u, x) + x[1] - (x[0] + 1) * log(u)
 
     def starts(self, s: Sample) -> list[Point]:
+        from scipy.special import logsumexp  # Slow to import, and no other shape needs it.
+
         power = 1.28 / math.sqrt(s.log_variance)
         limit: Point = (0.0, math.log(_power_law(s)[1]))
         return [limit] + [

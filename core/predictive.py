@@ -7,9 +7,9 @@ Over a stretch in which z failures are forecast, none comes with chance (1 + z·
 import math
 
 import numpy as np
-from scipy.special import betainc, gammainc
 
 from core.arrays import Values
+from core.special import betainc, gammainc
 
 __all__ = ["count_chances", "golden_places", "log_density", "rounded_surprise", "surprise"]
 

@@ -6,13 +6,13 @@ Where x[0] is zero the rate grows exponentially; where x[1] is zero it falls exp
 import math
 
 import numpy as np
-from scipy.special import erf, erfcx
 
 from core.arrays import Point, Values
 from core.elementary import exp, expm1, log, log1p, logaddexp, sqrt
 from core.logspace import log_expm1, log_rise
 from core.sample import Sample
 from core.shapes import NO_GROWTH, TINY, Encoded, Shape
+from core.special import erf, erfcx
 
 __all__ = ["ExtremeMinimum", "Gompertz", "InflectionS", "PublishedGompertz", "TruncatedNormal"]
 

@@ -37,7 +37,7 @@ def gamma_limits(order: int) -> Limits:
         raise ValueError(f"order is {order}: set it to 1 or more")
     if order == 1:
         return Limits(*(-math.log1p(-p) for p in QUANTILES))
-    from scipy.special import gammaincinv  # Slow to import, and few charts need it.
+    from core.special import gammaincinv  # Slow to import, and few charts need it.
 
     return Limits(*(float(gammaincinv(order, p)) for p in QUANTILES))
 

@@ -128,7 +128,7 @@ def plan(
 
 
 def _fixed_test(good: float, bad: float, good_rejected: float, bad_accepted: float) -> FixedTest:
-    from scipy.special import gammainc, gammainccinv  # Slow to import.
+    from core.special import gammainc, gammainccinv  # Slow to import.
 
     def time(count: int) -> float:
         """The shortest in which a bad build seldom enough has so few failures."""
