@@ -17,16 +17,13 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-import structlog
-
 from monitor.alerts.attempts import Blame, DeliveryError
 from monitor.alerts.channels import Channel
+from monitor.domain.ownlog import log
 from monitor.store.database import connect, transaction
 from monitor.store.outbox import Entry, Outbox
 
 __all__ = ["Couriers"]
-
-log = structlog.get_logger()
 
 _T = TypeVar("_T")
 _FIRST_PAUSE = 0.5

@@ -11,7 +11,7 @@ from monitor.cli.output import say
 from monitor.cli.story import KEYS, scenes
 from monitor.config.file import Arguments
 from monitor.daemon.daemon import Daemon
-from monitor.daemon.ownlog import set_up_logging
+from monitor.domain.ownlog import set_up_logging
 from monitor.store.alerts import StoredAlerts
 from monitor.store.database import open_existing
 from monitor.store.projects import StoredProject

@@ -46,7 +46,7 @@ def run(
       relmon run --config /etc/relmon/relmon.toml
     """
     from monitor.daemon.daemon import Daemon
-    from monitor.daemon.ownlog import set_up_logging
+    from monitor.domain.ownlog import set_up_logging
 
     set_up_logging()
     Daemon(Arguments(config, state, listen, logs, notify, keys)).run()

@@ -7,8 +7,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 
-import structlog
-
 from monitor import __version__
 from monitor.alerts.couriers import Couriers
 from monitor.config.file import Arguments, Config, load
@@ -17,6 +15,7 @@ from monitor.daemon.surroundings import Surroundings
 from monitor.daemon.systemd import Supervisor
 from monitor.domain.errors import RelmonError
 from monitor.domain.instants import NEVER, SECOND, clock
+from monitor.domain.ownlog import log
 from monitor.project.defects import report_defect
 from monitor.project.live import LiveProject
 from monitor.project.pacing import Pacing
@@ -30,8 +29,6 @@ from monitor.web.server import Server
 from monitor.web.vitals import Vitals
 
 __all__ = ["Daemon"]
-
-log = structlog.get_logger()
 
 _CHORES_EVERY = 0.5
 _BEAT_EVERY = 2.0

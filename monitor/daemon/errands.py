@@ -40,7 +40,7 @@ def _stand_in(project: StoredProject) -> None:
     """Any alerts that this finds wait in the outbox for the daemon."""
     import logging
 
-    from monitor.daemon.ownlog import set_up_logging
+    from monitor.domain.ownlog import set_up_logging
     from monitor.project.live import LiveProject
     from monitor.project.pacing import Pacing
     from monitor.project.setup import Setup

@@ -5,13 +5,12 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
-import structlog
-
 from monitor.alerts.release import Release
 from monitor.domain.durations import microseconds
 from monitor.domain.events import Problem
 from monitor.domain.fits import Assessment, Forecast
 from monitor.domain.instants import HOUR, NEVER, SECOND
+from monitor.domain.ownlog import log
 from monitor.domain.result import ChannelHealth, LogHealth, LogProblem, Result
 from monitor.domain.words import printable
 from monitor.project.health import Health
@@ -26,8 +25,6 @@ from monitor.store.database import transaction
 from monitor.store.projects import Reset, StoredProject
 
 __all__ = ["LiveProject"]
-
-log = structlog.get_logger()
 
 _SLICE = 0.1
 """Seconds that the engine may run before other projects get their turn."""

@@ -3,7 +3,7 @@
 import hmac
 import re
 
-from flask import Request, Response
+from werkzeug import Request, Response
 
 from monitor.web.address import Listener, is_loopback
 

@@ -1,89 +1,142 @@
-"""The routes. Each reads the store through a read-only connection of its own."""
+"""The routes. Each reads the store through a read-only connection of its own.
+
+The pages and the metrics are imported when they are first asked for, since a daemon that serves
+only the API or `/healthz` has no use for their libraries.
+"""
 
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
+from wsgiref.types import StartResponse, WSGIEnvironment
 
 import msgspec
-from flask import Flask, Response, request
 from msgspec import structs
-from werkzeug.exceptions import HTTPException, NotFound
+from werkzeug import Request, Response
+from werkzeug.exceptions import HTTPException, InternalServerError, NotFound
+from werkzeug.routing import Map, RequestRedirect, Rule
+from werkzeug.utils import send_from_directory
 
 from monitor.domain.errors import RelmonError
+from monitor.domain.ownlog import log
 from monitor.domain.result import Result
 from monitor.store.database import open_existing, transaction
 from monitor.store.projects import StoredProject, project_names
 from monitor.store.results import brief_result, read_result, read_results
 from monitor.store.space import store_size
-from monitor.web import metrics
 from monitor.web.access import protect, refusal, text_response
 from monitor.web.address import Listener
-from monitor.web.dashboard import Overview, Page, as_served, project_page
-from monitor.web.vitals import Vitals
+from monitor.web.vitals import Vitals, as_served
 
-__all__ = ["create_app"]
+if TYPE_CHECKING:
+    from monitor.web.dashboard import Overview, Page
+
+__all__ = ["ROUTES", "App"]
+
+ROUTES = {
+    "/": "home",
+    "/projects/<name>": "project",
+    "/healthz": "health",
+    "/metrics": "metrics",
+    "/api/projects": "results",
+    "/api/projects/<name>": "result",
+    "/static/<path:name>": "static",
+}
+"""The method of `App` that answers each."""
 
 
-def create_app(folder: Path, vitals: Vitals, listener: Callable[[], Listener]) -> Flask:
-    app = Flask(__name__)
-    app.before_request(lambda: refusal(request, listener()))
-    app.after_request(protect)
-    app.register_error_handler(HTTPException, _explain)
-    app.register_error_handler(RelmonError, lambda error: _failure(str(error), 503))
+class App:
+    """A WSGI application."""
 
-    @contextmanager
-    def store() -> Iterator[sqlite3.Connection]:
-        with open_existing(folder) as db, transaction(db, write=False):
-            yield db
+    def __init__(self, folder: Path, vitals: Vitals, listener: Callable[[], Listener]) -> None:
+        self._folder, self._vitals, self._listener = folder, vitals, listener
+        self._routes = Map(
+            Rule(path, endpoint=getattr(self, name), methods=("GET", "OPTIONS"))
+            for path, name in ROUTES.items()
+        )
 
-    def served(result: Result, *, watched: bool = True) -> Result:
-        result = as_served(result, vitals.ailment(), watched=watched)
-        return structs.replace(result, store_bytes=store_size(folder))
+    def __call__(self, environ: WSGIEnvironment, start: StartResponse) -> Iterable[bytes]:
+        request = Request(environ)
+        try:
+            response = refusal(request, self._listener()) or self._answer(request)
+        except RequestRedirect as moved:
+            response = moved.get_response(environ)
+        except HTTPException as error:
+            response = _explain(request, error)
+        except RelmonError as error:
+            response = _failure(request, str(error), 503)
+        except Exception:
+            log.exception("request failed", path=request.path)
+            response = _explain(request, InternalServerError())
+        return protect(response)(environ, start)
 
-    def page_of(db: sqlite3.Connection, name: str, root: str) -> Response:
-        found = _find(db, name)
-        brief = served(brief_result(found), watched=name in project_names(db))
-        return _html(project_page(found, brief, vitals.ailment(), root))
-
-    overview = Overview()
-
-    @app.get("/")
-    def home() -> Response:
-        with store() as db:
+    def home(self, request: Request) -> Response:
+        with self._store() as db:
             names = project_names(db)
             if len(names) == 1:
-                return page_of(db, names[0], "./")
-            return _html(overview.page(db, vitals.ailment(), store_size(folder)))
+                return _html(request, self._page_of(db, names[0], "./"))
+            page = self._overview.page(db, self._vitals.ailment(), store_size(self._folder))
+            return _html(request, page)
 
-    @app.get("/projects/<name>")
-    def project(name: str) -> Response:
-        with store() as db:
-            return page_of(db, name, "../")
+    def project(self, request: Request, name: str) -> Response:
+        with self._store() as db:
+            return _html(request, self._page_of(db, name, "../"))
 
-    @app.get("/healthz")
-    def health() -> Response:
-        ailment = vitals.ailment()
+    def health(self, request: Request) -> Response:
+        ailment = self._vitals.ailment()
         return text_response(ailment or "ok", 503 if ailment else 200)
 
-    @app.get("/metrics")
-    def scrape() -> Response:
-        with store() as db:
+    def metrics(self, request: Request) -> Response:
+        from monitor.web.metrics import CONTENT_TYPE, exposition
+
+        with self._store() as db:
             results = [brief_result(StoredProject.find(db, name)) for name in project_names(db)]
-        text = metrics.exposition([served(result) for result in results], vitals, folder)
-        return Response(text, content_type=metrics.CONTENT_TYPE)
+        text = exposition(list(map(self._served, results)), self._vitals, self._folder)
+        return Response(text, content_type=CONTENT_TYPE)
 
-    @app.get("/api/projects")
-    def all_results() -> Response:
-        with store() as db:
-            return _json({"projects": {name: served(r) for name, r in read_results(db).items()}})
+    def results(self, request: Request) -> Response:
+        with self._store() as db:
+            served = {name: self._served(result) for name, result in read_results(db).items()}
+        return _json({"projects": served})
 
-    @app.get("/api/projects/<name>")
-    def one_result(name: str) -> Response:
-        with store() as db:
-            return _json(served(read_result(_find(db, name)), watched=name in project_names(db)))
+    def result(self, request: Request, name: str) -> Response:
+        with self._store() as db:
+            result = read_result(_find(db, name))
+            return _json(self._served(result, watched=name in project_names(db)))
 
-    return app
+    def static(self, request: Request, name: str) -> Response:
+        return send_from_directory(Path(__file__).with_name("static"), name, request.environ)
+
+    def _answer(self, request: Request) -> Response:
+        answer, values = self._routes.bind_to_environ(request.environ).match()
+        if request.method == "OPTIONS":
+            return Response(headers={"Allow": "GET, HEAD, OPTIONS"})
+        response: Response = answer(request, **values)
+        return response
+
+    @contextmanager
+    def _store(self) -> Iterator[sqlite3.Connection]:
+        with open_existing(self._folder) as db, transaction(db, write=False):
+            yield db
+
+    @cached_property
+    def _overview(self) -> "Overview":
+        from monitor.web.dashboard import Overview
+
+        return Overview()
+
+    def _served(self, result: Result, *, watched: bool = True) -> Result:
+        result = as_served(result, self._vitals.ailment(), watched=watched)
+        return structs.replace(result, store_bytes=store_size(self._folder))
+
+    def _page_of(self, db: sqlite3.Connection, name: str, root: str) -> "Page":
+        from monitor.web.dashboard import project_page
+
+        found = _find(db, name)
+        brief = self._served(brief_result(found), watched=name in project_names(db))
+        return project_page(found, brief, self._vitals.ailment(), root)
 
 
 def _find(db: sqlite3.Connection, name: str) -> StoredProject:
@@ -93,10 +146,10 @@ def _find(db: sqlite3.Connection, name: str) -> StoredProject:
         raise NotFound(str(error)) from None
 
 
-def _html(page: Page) -> Response:
+def _html(request: Request, page: "Page") -> Response:
     # A proxy that compresses the page makes its tag a weak one.
     known = request.if_none_match.contains_weak(page.tag)
-    response = Response(status=304) if known else Response(page.html())
+    response = Response(status=304) if known else Response(page.html(), mimetype="text/html")
     response.set_etag(page.tag)
     return response
 
@@ -105,12 +158,12 @@ def _json(value: object, status: int = 200) -> Response:
     return Response(msgspec.json.encode(value), status, mimetype="application/json")
 
 
-def _explain(error: HTTPException) -> Response:
-    response = _failure(error.description or error.name, error.code or 500)
+def _explain(request: Request, error: HTTPException) -> Response:
+    response = _failure(request, error.description or error.name, error.code or 500)
     response.headers.extend(header for header in error.get_headers() if header[0] == "Allow")
     return response
 
 
-def _failure(text: str, status: int) -> Response:
+def _failure(request: Request, text: str, status: int) -> Response:
     for_program = request.path.startswith("/api/")
     return _json({"error": text}, status) if for_program else text_response(text, status)

@@ -12,7 +12,6 @@ from markupsafe import Markup
 from msgspec import structs
 
 from monitor import __version__
-from monitor.alerts.headline import doubted
 from monitor.domain.instants import iso
 from monitor.domain.result import ChannelHealth, Result
 from monitor.domain.words import size
@@ -23,8 +22,9 @@ from monitor.store.projects import StoredProject, project_names
 from monitor.store.series import Glance, glances, read_series, revision
 from monitor.web.pages import project_view, render
 from monitor.web.states import Badge, badges, caveats, channel_health
+from monitor.web.vitals import as_served
 
-__all__ = ["Overview", "Page", "as_served", "project_page"]
+__all__ = ["Overview", "Page", "project_page"]
 
 _LISTED = 20
 _FAULTS = 50
@@ -118,14 +118,6 @@ def project_page(project: StoredProject, brief: Result, ailment: str | None, roo
 
     moving = brief.channels, brief.silenced_until, size(brief.store_bytes or 0)
     return Page(_tag(ailment, moving, revision(project)), html)
-
-
-def as_served(result: Result, ailment: str | None, *, watched: bool = True) -> Result:
-    """An acceptance passes nothing while the logs are not being read."""
-    if result.gate.status != "pass" or (watched and not ailment):
-        return result
-    why = ailment if watched else "the project has left the configuration"
-    return doubted(result, [f"Its logs are not being read ({why})."])
 
 
 def _tag(*parts: object) -> str:

@@ -10,17 +10,15 @@ from pathlib import Path
 from typing import Any
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-import structlog
 from waitress import wasyncore
 from waitress.server import TcpWSGIServer
 
 from monitor.domain.errors import RelmonError
+from monitor.domain.ownlog import log
 from monitor.web.address import Listener
 from monitor.web.vitals import Vitals
 
 __all__ = ["Server"]
-
-log = structlog.get_logger()
 
 _REMEDIES = {
     errno.EADDRINUSE: "stop the program that has this port, or choose another with listen",
@@ -62,12 +60,12 @@ class Server:
         self._thread.start()
 
     def _serve(self, environ: WSGIEnvironment, start: StartResponse) -> Iterable[bytes]:
-        # Flask is slow to import, and the logs should not wait for pages that nobody may ask for.
+        # The logs should not wait for the import of routes that nobody may ask for.
         with self._loading:
             if self._app is None:
-                from monitor.web.app import create_app
+                from monitor.web.app import App
 
-                self._app = create_app(self._folder, self._vitals, lambda: self.listener)
+                self._app = App(self._folder, self._vitals, lambda: self.listener)
         return self._app(environ, start)
 
     def close(self) -> None:

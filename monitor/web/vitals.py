@@ -3,7 +3,10 @@
 import time
 from dataclasses import dataclass, field
 
-__all__ = ["Vitals"]
+from monitor.alerts.headline import doubted
+from monitor.domain.result import Result
+
+__all__ = ["Vitals", "as_served"]
 
 _STUCK_AFTER = 30.0
 
@@ -26,3 +29,11 @@ class Vitals:
         if time.monotonic() - self.last_turn > _STUCK_AFTER:
             return "the main loop has stopped"
         return None
+
+
+def as_served(result: Result, ailment: str | None, *, watched: bool = True) -> Result:
+    """An acceptance passes nothing while the logs are not being read."""
+    if result.gate.status != "pass" or (watched and not ailment):
+        return result
+    why = ailment if watched else "the project has left the configuration"
+    return doubted(result, [f"Its logs are not being read ({why})."])

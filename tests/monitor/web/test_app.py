@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import pytest
 from msgspec import structs
 from prometheus_client.parser import text_string_to_metric_families
+from werkzeug.test import Client
 
 from monitor.alerts.headline import concluded
 from monitor.domain.instants import HOUR, clock
@@ -17,8 +18,8 @@ from monitor.store import database, projects
 from monitor.store.alerts import StoredAlerts
 from monitor.store.outbox import Outbox
 from monitor.store.requests import StoredRequests
+from monitor.web import app
 from monitor.web.address import Listener
-from monitor.web.app import create_app
 from monitor.web.vitals import Vitals
 from tests.monitor.web.builds import DEFAULTS, Build
 from tests.scenarios.harness import ROOT
@@ -33,7 +34,7 @@ def web(tmp_path):
         made = SimpleNamespace(db=db, vitals=Vitals(time.monotonic()), folder=tmp_path)
         made.listener = Listener("127.0.0.1", 0)
         made.app = Build([1, 2, 3, 4], end=5, db=db, target_mtbf="8h")
-        made.client = create_app(tmp_path, made.vitals, lambda: made.listener).test_client()
+        made.client = Client(app.App(tmp_path, made.vitals, lambda: made.listener))
         made.get = lambda path, **headers: made.client.get(path, headers=headers, buffered=True)
         yield made
 
@@ -49,6 +50,7 @@ def test_every_route_is_guarded_and_read_only(web, route):
     assert answer.headers["Content-Security-Policy"].startswith("default-src 'none'")
     assert "unsafe" not in answer.headers["Content-Security-Policy"]
     assert web.get(route, Host="example.test").status_code == 403
+    assert "GET" in web.client.options(route).headers["Allow"]
     for method in ("POST", "PUT", "DELETE"):
         refused = web.client.open(route, method=method)
         assert refused.status_code == 405 and "GET" in refused.headers["Allow"]
@@ -221,9 +223,22 @@ def test_empty_states_say_what_to_do(web):
     assert "left the configuration" in web.get("/projects/app").text
 
 
+def test_a_defect_in_a_route_is_logged_and_not_shown(web, monkeypatch, caplog):
+    monkeypatch.setattr(app, "read_results", lambda db: {}["private"])
+    answer = web.get("/api/projects")
+    assert answer.status_code == 500 and "private" not in answer.json["error"]
+    assert "Content-Security-Policy" in answer.headers and "private" in caplog.text
+
+
+def test_only_static_files_are_served_as_such(web):
+    assert web.get("/static/style.css").mimetype == "text/css"
+    assert web.get("/static/../app.py").status_code == 404
+    assert web.get("/").mimetype == "text/html"
+
+
 def test_every_route_and_metric_is_in_the_manual(web):
     manual = (ROOT / "docs" / "http.md").read_text(encoding="utf-8")
     metrics = re.findall(r"# TYPE (relmon_\w+)", web.get("/metrics").text)
     assert set(metrics) == set(re.findall(r"`(relmon_\w+)`", manual))
-    for rule in web.client.application.url_map.iter_rules():
-        assert "`" + re.sub("<.*>", "", rule.rule) in manual
+    for route in app.ROUTES:
+        assert "`" + re.sub("<.*>", "", route) in manual

@@ -4,7 +4,6 @@ from contextlib import closing
 from urllib.parse import urlsplit
 
 import pytest
-from structlog.testing import capture_logs
 
 from monitor.domain.errors import RelmonError
 from monitor.web.address import Listener
@@ -23,12 +22,12 @@ def test_a_port_that_is_taken_is_an_error_with_a_remedy(tmp_path, taken):
         Server(Listener("127.0.0.1", taken), tmp_path, Vitals())
 
 
-def test_the_default_port_gives_way_with_a_warning(tmp_path, taken):
+def test_the_default_port_gives_way_with_a_warning(tmp_path, taken, caplog):
     listener = Listener("127.0.0.1", taken, "secret", any_port=True)
-    with capture_logs() as logged, closing(Server(listener, tmp_path, Vitals())) as server:
+    with closing(Server(listener, tmp_path, Vitals())) as server:
         port = urlsplit(server.url).port
         assert server.url == f"http://127.0.0.1:{port}/" and port != taken
-    assert [(entry["log_level"], entry["using"]) for entry in logged] == [("warning", port)]
+    assert [(r.levelname, r.values["using"]) for r in caplog.records] == [("WARNING", port)]
 
 
 def test_closing_frees_the_port_and_the_thread_though_a_client_is_connected(tmp_path):
