@@ -1,6 +1,7 @@
 """From bytes, split anywhere, to blocks of whole lines of bounded length."""
 
 import codecs
+import os
 import re
 from collections.abc import Iterator
 
@@ -9,12 +10,13 @@ import msgspec
 from monitor.domain.saved_forms import marked_encoding
 from monitor.logs.limits import LINE_BYTES, OTLP_LINE_BYTES
 
-__all__ = ["OTLP", "Splitter", "decode", "strip_colour"]
+__all__ = ["OTLP", "Splitter", "decode", "strip_colour", "to_line_end"]
 
 OTLP = b'{"resourceLogs"'
 """How a line of OpenTelemetry's JSON opens."""
 
 _PIECE = 4 << 20
+_LAST_LINE = 4096
 _COLOUR = re.compile(rb"\x1b(?:\[[0-9;:?]*[A-Za-z]|\(B)")
 _LONE_RETURN = re.compile(rb"\r(?!\n)")
 _NULS = re.compile(rb"\0+")
@@ -36,6 +38,14 @@ def decode(line: bytes) -> str:
 def strip_colour(lines: bytes) -> bytes:
     """Remove terminal colour codes."""
     return _COLOUR.sub(b"", lines) if b"\x1b" in lines else lines
+
+
+def to_line_end(descriptor: int, offset: int, size: int) -> int:
+    """About `size`, but so that a read from `offset` ends with a line, which saves a copy of it."""
+    if size <= _LAST_LINE:
+        return size
+    tail = os.pread(descriptor, _LAST_LINE, offset + size - _LAST_LINE)
+    return size - _LAST_LINE + (tail.rfind(b"\n") + 1 or _LAST_LINE)
 
 
 class Splitter(msgspec.Struct, omit_defaults=True):

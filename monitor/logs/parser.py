@@ -1,5 +1,10 @@
 """From the bytes of one file, split anywhere, to batches of events and spans."""
 
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from functools import partial
+from typing import NamedTuple
+
 import msgspec
 from msgspec import Struct, field
 
@@ -12,9 +17,10 @@ from monitor.logs.lines import OTLP, Splitter, decode, strip_colour
 from monitor.logs.options import ARRIVAL, ReadOptions
 from monitor.logs.problems import problems_of
 from monitor.logs.reader import Reader
+from monitor.logs.second_core import BACKLOG, one_ahead
 from monitor.logs.state import State, Tally, copy_of
 
-__all__ = ["LogParser", "check_options"]
+__all__ = ["Chunk", "LogParser", "check_options"]
 
 SKIM_BYTES = 16_384
 """A smaller block is read faster line by line."""
@@ -23,6 +29,26 @@ SKIM_BYTES = 16_384
 def check_options(options: ReadOptions) -> None:
     """Raise `RelmonError` for a bad pattern, `timezone` or `time_format`."""
     Reader(State(), options)
+
+
+class Chunk(NamedTuple):
+    """The arguments of one `feed`."""
+
+    data: bytes
+    now: int
+    modified: int
+    more: bool
+
+
+class _Part(NamedTuple):
+    """A chunk, split into whole lines."""
+
+    blocks: list[tuple[Callable[[], None], str | None]]
+    """The call that reads each block, and its opening if it is one line that was cut."""
+    size: int
+    now: int
+    modified: int
+    more: bool
 
 
 class _Advance(Struct, omit_defaults=True):
@@ -100,30 +126,18 @@ class LogParser:
         Pass `more` when further bytes are known to follow at once. A jump in time on the last line
         then waits for the next line, as it would have in the middle of `data`.
         """
-        saved, reader = self._saved, self._reader
-        timekeeper = reader.timekeeper
-        timekeeper.context.now, timekeeper.context.modified = now, modified
-        batch = Batch(self.file, size=len(data))
-        if data:
-            saved.advance.state = None
-            if self._options.time_format == ARRIVAL:
-                self._arrive(now, modified)
-        for block, cut in saved.splitter.split(data):
-            if cut:
-                saved.state.cut.add(saved.state.lines + 1, decode(block[:200]))
-            self._read_block(strip_colour(block))
-            if saved.advance.matches or saved.advance.builds:
-                self._collect(batch)
-        if not more and not saved.splitter.partial:
-            timekeeper.pause()
-        timekeeper.backlog &= more
-        if timekeeper.events:
-            self._collect(batch)
-        timekeeper.drain(batch)
-        if saved.advance.uncounted:
-            saved.advance.deduct_uncounted(batch)
-            saved.advance.uncounted *= reader.holds
-        return batch
+        return self._take(self._split(Chunk(data, now, modified, more)))
+
+    def feed_all(self, chunks: Iterable[Chunk], *, ahead: bool = True) -> Iterator[Batch]:
+        """Feed each in turn. With `ahead`, the second core fetches and splits a backlog's next.
+
+        Until the last batch is given, the parser is between two states and must not be saved.
+        """
+        parts = one_ahead(
+            map(self._split, chunks), lambda part: ahead and part.more and part.size >= BACKLOG
+        )
+        with closing(parts):
+            yield from map(self._take, parts)
 
     def flush(self, *, now: int, modified: int, final: bool = False) -> Batch:
         """Take a last line that has no newline. If the rest of it comes later, it counts once.
@@ -217,16 +231,49 @@ class LogParser:
             timekeeper.activity.unwatched.append(Span(since, now))
         state.arrived = now
 
-    def _read_block(self, block: bytes) -> None:
-        if self._skim and len(block) >= SKIM_BYTES:
-            if block.startswith(OTLP):
-                block = otlp.expanded_block(block)
-            # Imported late, so that reading a small log does not wait for numpy.
-            from monitor.logs.fast.skim import skim_block
+    def _split(self, chunk: Chunk) -> _Part:
+        """Of all that is saved, this uses only the splitter."""
+        blocks = [
+            (self._prepare(strip_colour(block)), decode(block[:200]) if cut else None)
+            for block, cut in self._saved.splitter.split(chunk.data)
+        ]
+        return _Part(blocks, len(chunk.data), chunk.now, chunk.modified, chunk.more)
 
-            skim_block(block, self._reader, self._options)
-        else:
-            self._reader.take_block(block)
+    def _prepare(self, block: bytes) -> Callable[[], None]:
+        """Gives the call that reads the block."""
+        if self._skim and len(block) >= SKIM_BYTES:
+            # Imported late, so that reading a small log does not wait for numpy.
+            from monitor.logs.fast.skim import prepare
+
+            block = otlp.expanded_block(block) if block.startswith(OTLP) else block
+            return prepare(block, self._reader, self._options)
+        return partial(self._reader.take_block, block)
+
+    def _take(self, part: _Part) -> Batch:
+        saved, reader, more = self._saved, self._reader, part.more
+        timekeeper = reader.timekeeper
+        timekeeper.context.now, timekeeper.context.modified = part.now, part.modified
+        batch = Batch(self.file, size=part.size)
+        if part.size:
+            saved.advance.state = None
+            if self._options.time_format == ARRIVAL:
+                self._arrive(part.now, part.modified)
+        for read, cut in part.blocks:
+            if cut is not None:
+                saved.state.cut.add(saved.state.lines + 1, cut)
+            read()
+            if saved.advance.matches or saved.advance.builds:
+                self._collect(batch)
+        if not more and not saved.splitter.partial:
+            timekeeper.pause()
+        timekeeper.backlog &= more
+        if timekeeper.events:
+            self._collect(batch)
+        timekeeper.drain(batch)
+        if saved.advance.uncounted:
+            saved.advance.deduct_uncounted(batch)
+            saved.advance.uncounted *= reader.holds
+        return batch
 
     def _collect(self, batch: Batch) -> None:
         events = self._reader.timekeeper.drain_events()

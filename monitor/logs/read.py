@@ -4,6 +4,7 @@ import io
 import os
 import stat
 import sys
+from collections import deque
 from collections.abc import Iterator
 from contextlib import nullcontext
 from typing import IO
@@ -13,8 +14,9 @@ from monitor.domain.events import Batch, Problem
 from monitor.domain.instants import DAY, MINUTE, clock
 from monitor.domain.saved_forms import DAMAGE, unpack
 from monitor.logs import limits
+from monitor.logs.lines import to_line_end
 from monitor.logs.options import ARRIVAL, ReadOptions
-from monitor.logs.parser import LogParser
+from monitor.logs.parser import Chunk, LogParser
 
 __all__ = ["read_log"]
 
@@ -32,13 +34,18 @@ class _Counted(io.RawIOBase):
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream = stream
         self.start = self._unread = stream.read(10)
-        self.count = 0
+        self._count = 0
 
     def read(self, size: int = _BLOCK, /) -> bytes:
         data, self._unread = self._unread[:size], self._unread[size:]
         data += self._stream.read(size - len(data))
-        self.count += len(data)
+        self._count += len(data)
         return data
+
+    def take_count(self) -> int:
+        """The bytes read since the last call."""
+        count, self._count = self._count, 0
+        return count
 
 
 def read_log(path: str, options: ReadOptions) -> Iterator[Batch | Problem]:
@@ -111,21 +118,32 @@ def _read(
 ) -> Iterator[Batch]:
     source = _Counted(stream)
     content = _decompressed(source, parser.file)
-    expanded = counted = 0
-    while data := content.read(_BLOCK):
-        expanded += len(data)
-        if content is not source and expanded > limits.DECOMPRESSED_BYTES:
-            raise RelmonError(
-                f"{parser.file} expands to over {limits.DECOMPRESSED_BYTES:,} bytes. "
-                "If it really is a log, decompress it into a pipe and read that as -."
-            )
-        now = clock() + ahead
-        batch = parser.feed(data, now=now, modified=modified or now, more=True)
-        batch.size, counted = source.count - counted, source.count
+    sizes: deque[int] = deque()
+
+    def next_size() -> int:
+        is_plain_file = content is source and modified is not None and stream.seekable()
+        return to_line_end(stream.fileno(), stream.tell(), _BLOCK) if is_plain_file else _BLOCK
+
+    def chunks() -> Iterator[Chunk]:
+        expanded = 0
+        while data := content.read(next_size()):
+            expanded += len(data)
+            if content is not source and expanded > limits.DECOMPRESSED_BYTES:
+                raise RelmonError(
+                    f"{parser.file} expands to over {limits.DECOMPRESSED_BYTES:,} bytes. "
+                    "If it really is a log, decompress it into a pipe and read that as -."
+                )
+            sizes.append(source.take_count())
+            now = clock() + ahead
+            yield Chunk(data, now, modified or now, more=True)
+
+    # A thread that waited on a pipe could not be interrupted.
+    for batch in parser.feed_all(chunks(), ahead=modified is not None):
+        batch.size = sizes.popleft()
         yield batch
     now = clock() + ahead
     batch = parser.flush(now=now, modified=modified or now, final=True)
-    batch.size = source.count - counted
+    batch.size = source.take_count()
     yield batch
 
 

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 __all__ = [
+    "FAILED_HINTS",
     "FAILED_SIGNS",
     "REQUEST",
     "REQUEST_LINES",
@@ -28,7 +29,10 @@ class RequestLine(NamedTuple):
     pattern: str
     """Fits from the start of the message."""
     sign: str
-    """Bytes that each such line holds, with ‹› for the status. It has no look-arounds."""
+    """Bytes that each such line holds, with ‹› for the status. It has no look-arounds.
+
+    Between « and » stands a part that is quick to search for, and that few other lines hold.
+    """
     sample: str
 
 
@@ -40,84 +44,86 @@ REQUEST_LINES = [
         r'(?:(?:(?![a-z]+ |https?:)[^\s"]+|basehttp|werkzeug|access) +){0,4})'
         rf'"(?:(?P<request>[A-Z]+ \S+) [^"]*?HTTP/[\d.]+"'
         rf'|(?:[^"\\]|\\.)*"(?= 4\d\d \d)) {_STATUS}\b',
-        r'(?:HTTP/[0-9.]+|"-)\\?" ‹›',
+        r'(?:HTTP/[0-9.]+|"-)\\?«" ‹›»',
         '10.0.0.1:5512 - "GET /cart HTTP/1.1" ‹› 12',
     ),
     RequestLine(
         "HAProxy",
         rf'[^"]*? \S+/\S+ (?:-?\d+/){{4}}\+?\d+ {_STATUS} (?:[^"]*"{_REQUEST})?',
-        r"/\+?\d+ ‹› \+?\d+ [^ \n]+ [^ \n]+ [A-Za-z-]{4} ",
+        r"«/\+?\d+ ‹› \+?\d+ »[^ \n]+ [^ \n]+ [A-Za-z-]{4} ",
         'web app/s1 0/0/1/2/3 ‹› 217 - - ---- 1/1/0/0/0 0/0 "GET /cart HTTP/1.1"',
     ),
     RequestLine(
         "Rails, Phoenix",
         rf"(?:Completed|Sent) {_STATUS} (?:[A-Z][A-Za-z ]*)? ?in \d",
-        r"(?:Completed|Sent) ‹› (?:[A-Z]| ?in )",
+        r"«(?:Completed|Sent) ‹› »(?:[A-Z]| ?in )",
         "Completed ‹› Whatever in 4ms",
     ),
     RequestLine(
         "morgan and the like",
         rf"(?:\S+: )?(?P<request>{_METHOD} /\S*) {_STATUS}(?! ?(?:[mµu]?s|bytes|B)\b)(?: |$)",
-        rf'{_METHOD} /[^ \n]* ‹›(?:[ "\\\r#\]]|$)',
+        rf'{_METHOD} «/[^ \n]* ‹›»(?:[ "\\\r#\]]|$)',
         "GET /cart ‹› 3.1 ms - 12",
     ),
     RequestLine(
         "Gin",
         rf"{_STATUS} \| +[\d.]+\S*s \| +\S* \| (?P<request>[A-Z]+ +\S+)",
-        r"\| ‹› \| +[0-9.]+[^ \n]*s \|",
+        r"«\| ‹› \|» +[0-9.]+[^ \n]*s \|",
         '| ‹› |   1.2ms |  10.0.0.1 | GET  "/cart"',
     ),
     RequestLine(
         "Serilog",
         rf'HTTP (?P<request>"?[A-Z]+"? \S+) responded {_STATUS} in ',
-        r" responded ‹› in ",
+        r"« responded ‹›» in ",
         "HTTP GET /cart responded ‹› in 3.1 ms",
     ),
     RequestLine(
         "ASP.NET Core",
         rf"Request finished HTTP/[\d.]+ {_REQUEST}(?: \S+){{0,2}}? - {_STATUS} ",
-        r"Request finished HTTP[^\n]* - ‹› ",
+        r"Request finished HTTP[^\n]*« - ‹› »",
         "Request finished HTTP/1.1 GET http://a/cart - ‹› 0 - 3.1ms",
     ),
     RequestLine(
         "IIS",
         rf"(?:\S+ ){{1,3}}(?P<request>{_METHOD} /\S*) (?:\S+ ){{4,9}}{_STATUS} \d+ \d+ \d+$",
-        r" ‹› \d+ \d+ \d+\r?$",
+        r"« ‹› \d+ \d+ »\d+\r?$",
         "10.0.0.2 GET /cart - 80 - 10.0.0.1 curl - ‹› 0 0 15",
     ),
     RequestLine(
         "AWS load balancers",
         rf'(?:\S+ ){{3}}(?:-?[\d.]+ ){{3}}{_STATUS} \S+ \d+ \d+ "{_REQUEST}',
-        r' ‹› [0-9-]+ \d+ \d+ \\?"',
+        r'« ‹› [0-9-]+ \d+ »\d+ \\?"',
         'app/a/1 10.0.0.1:5 10.0.0.2:80 0.0 0.1 0.0 ‹› - 34 366 "GET http://a/cart HTTP/1.1"',
     ),
     RequestLine(
         "PHP-FPM",
         rf'"(?P<request>{_METHOD} /[^ "]*)" {_STATUS}$',
-        rf'"{_METHOD} /[^ "\n]*\\?" ‹›',
+        rf'"{_METHOD} /[^ "\n]*\\?«" ‹›»',
         '"GET /index.php" ‹›',
     ),
     RequestLine(
         "PHP's server",
         rf"\S+ \[{_STATUS}\]: {_REQUEST}",
-        rf" \[‹›\]: {_METHOD} ",
+        rf"« \[‹›\]: »{_METHOD} ",
         "10.0.0.1:5512 [‹›]: GET /cart",
     ),
     RequestLine(
         "uWSGI",
         rf"{_REQUEST} => generated \d+ bytes in \d+ \w+ \(HTTP/[\d.]+ {_STATUS}\)",
-        r"\(HTTP/[0-9.]+ ‹›\)",
+        r"\(HTTP«/[0-9.]+ ‹›»\)",
         "GET /cart => generated 9 bytes in 3 msecs (HTTP/1.1 ‹›) 2 headers",
     ),
     RequestLine(
         "Lograge, Heroku",
         rf'(?:\S+=\S* )*?method=[A-Z]+ path="?(?P<request>/[^\s"]*).*? status={_STATUS}\b',
-        r" path=[^\n]* status=‹›",
+        r" path=[^\n]*« status=‹›»",
         "method=GET path=/cart format=html status=‹› duration=3.1",
     ),
 ]
 _IN_JSON = r'(?i:status|status_?code|response_code)\\?" ?: ?\\?"?‹›[^0-9\n]'
-_SIGNS = (*(line.sign for line in REQUEST_LINES), _IN_JSON)
+_MARKED = (*(line.sign for line in REQUEST_LINES), f"«{_IN_JSON}»")
+_SIGNS = tuple(re.sub("[«»]", "", sign) for sign in _MARKED)
+FAILED_HINTS = tuple(re.split("[«»]", sign)[1].replace("‹›", r"5\d\d") for sign in _MARKED)
 FAILED_SIGNS = tuple(sign.replace("‹›", r"5\d\d") for sign in _SIGNS)
 REQUEST_SIGNS = tuple(sign.replace("‹›", r"[1-5]\d\d") for sign in _SIGNS)
 REQUEST = re.compile("|".join(REQUEST_SIGNS).encode())

@@ -54,7 +54,7 @@ class Window:
         if at not in self._words:
             shape = (len(self._rows),)
             self._words[at] = np.ndarray(shape, "<u8", self._rows, at, (self._size,)).copy()
-        return self._words[at] & np.uint64((1 << 8 * min(8, size)) - 1)
+        return self._words[at] if size >= 8 else self._words[at] & np.uint64((1 << 8 * size) - 1)
 
     def words(self, at: int, size: int) -> list[Words]:
         """Any number of bytes, eight at a time."""

@@ -3,11 +3,11 @@
 A search may name too many lines, but never too few: the plain reader judges each one.
 """
 
-import os
 import re
+import sys
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache, lru_cache
 
 import numpy as np
@@ -20,15 +20,19 @@ from monitor.logs.fast.arrays import sparse_offsets
 from monitor.logs.fast.literals import required_literals
 from monitor.logs.pieces import PIECE_CUE
 from monitor.logs.ranks import ERROR, WORDS
-from monitor.logs.requests import FAILED_SIGNS, REQUEST_SIGNS
+from monitor.logs.requests import FAILED_HINTS, FAILED_SIGNS, REQUEST_SIGNS
 from monitor.logs.trouble import STRONG_CUE
 
-__all__ = ["Search", "Searches", "cue_search", "pattern_search", "request_search", "trouble_search"]
+__all__ = ["Search", "cue_search", "pattern_search", "request_search", "trouble_search"]
 
 Search = Callable[[bytes], list[int]]
 """Gives an offset within each candidate line."""
 
-_BACKLOG = 1 << 20
+_Matcher = Callable[[bytes, int], list[int]]
+"""A search that stops once it has found more than so many."""
+
+_HINT_BYTES = 60_000
+"""Searching this much costs about as much as reading one line."""
 _GRAVE = sorted(word for word, rank in WORDS.items() if rank >= ERROR)
 _ASCII = "|".join(word for word in _GRAVE if word.isascii())
 # Before a level may stand the last letter of an escape, but not a plain word and a space.
@@ -57,22 +61,32 @@ _FOLDS_TO_ASCII = r"\xe2\x84\xaa|\xc5\xbf|\xc4[\xb0\xb1]"
 @cache
 def cue_search(crashes: bool) -> Search:
     """For the lines that may matter even though their own level is mild."""
-    cues = (*(shape.cue for shape in CRASH_SHAPES if shape.levelled), *FAILED_SIGNS)
-    return _matcher((*WRAPPER_CUES, PIECE_CUE, _ENCODED, *(cues if crashes else ())))
+    cues: tuple[str, ...] = (*WRAPPER_CUES, PIECE_CUE, _ENCODED)
+    if not crashes:
+        return _search(cues)
+    cues += tuple(shape.cue for shape in CRASH_SHAPES if shape.levelled)
+    # The whole signs take five times as long to compile, and in an access log to search for.
+    quick, exact = _matcher(cues + FAILED_HINTS), cache(lambda: _search(cues + FAILED_SIGNS))
+
+    def search(block: bytes) -> list[int]:
+        most = 8 + len(block) // _HINT_BYTES
+        return offsets if len(offsets := quick(block, most)) <= most else exact()(block)
+
+    return search
 
 
 @cache
 def trouble_search(crashes: bool) -> Search:
     """For the lines that may have an error level, or tell of a crash if they have no level."""
     cues = (*(shape.cue for shape in CRASH_SHAPES if not shape.levelled), *REPORT_CUES)
-    words = _matcher((*_LEVELS, *(cues if crashes else ())))
+    words = _search((*_LEVELS, *(cues if crashes else ())))
     return lambda block: words(block) + _level_letters(block)
 
 
 @cache
 def request_search() -> Search:
     """For just those lines that count as requests."""
-    return _matcher(REQUEST_SIGNS)
+    return _search(REQUEST_SIGNS)
 
 
 @lru_cache(maxsize=1024)
@@ -84,33 +98,15 @@ def pattern_search(pattern: str) -> Search | None:
     either = "|".join(map(re.escape, literals))
     if re.search(r"\(\?[a-zA-Z]*i", pattern):
         either = f"(?i:{either})|{_FOLDS_TO_ASCII}"
-    return _matcher((either, _ESCAPED_COLOUR))
+    return _search((either, _ESCAPED_COLOUR))
 
 
-class Searches:
-    """The searches of one block. In a backlog they run on a second core, beside the other work."""
-
-    def __init__(self, block: bytes, expected: list[Search]) -> None:
-        self._block = block
-        self.used: list[Search] = []
-        """What to expect of the next block."""
-        self._begun: dict[Search, Future[list[int]]] = {}
-        if len(block) >= _BACKLOG and (os.cpu_count() or 1) > 1:
-            self._begun = {search: _helper().submit(search, block) for search in expected}
-
-    def offsets(self, search: Search) -> list[int]:
-        if search not in self.used:
-            self.used.append(search)
-        begun = self._begun.pop(search, None)
-        return search(self._block) if begun is None or begun.cancel() else begun.result()
+def _search(expressions: tuple[str, ...]) -> Search:
+    matcher = _matcher(expressions)
+    return lambda block: matcher(block, sys.maxsize)
 
 
-@cache
-def _helper() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(1, "search")
-
-
-def _matcher(expressions: tuple[str, ...]) -> Search:
+def _matcher(expressions: tuple[str, ...]) -> _Matcher:
     encoded = [expression.encode() for expression in expressions]
     return _with_hyperscan(encoded) or _with_re2(encoded)
 
@@ -149,7 +145,7 @@ def _level_letters(block: bytes) -> list[int]:
     return offsets
 
 
-def _with_hyperscan(expressions: list[bytes]) -> Search | None:
+def _with_hyperscan(expressions: list[bytes]) -> _Matcher | None:
     try:
         import hyperscan
     except ImportError:
@@ -161,20 +157,21 @@ def _with_hyperscan(expressions: list[bytes]) -> Search | None:
         return None
     scratch_in_use = threading.Lock()
 
-    def search(block: bytes) -> list[int]:
+    def search(block: bytes, most: int) -> list[int]:
         offsets: list[int] = []
 
-        def found(_id: int, _start: int, end: int, _flags: int, _context: object) -> None:
+        def found(_id: int, _start: int, end: int, _flags: int, _context: object) -> bool:
             offsets.append(end - 1)
+            return len(offsets) > most
 
-        with scratch_in_use:
+        with scratch_in_use, suppress(hyperscan.ScanTerminated):
             database.scan(block, match_event_handler=found)
         return offsets
 
     return search
 
 
-def _with_re2(expressions: list[bytes]) -> Search:
+def _with_re2(expressions: list[bytes]) -> _Matcher:
     import re2
 
     options = re2.Options()
@@ -182,10 +179,10 @@ def _with_re2(expressions: list[bytes]) -> Search:
     options.never_capture = True
     compiled = re2.compile(b"(?m)" + b"|".join(expressions), options)
 
-    def search(block: bytes) -> list[int]:
+    def search(block: bytes, most: int) -> list[int]:
         offsets: list[int] = []
         position = 0
-        while found := compiled.search(block, position):
+        while len(offsets) <= most and (found := compiled.search(block, position)):
             offsets.append(found.end() - 1)
             position = block.index(b"\n", offsets[-1]) + 1
         return offsets

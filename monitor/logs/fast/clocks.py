@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.domain.instants import DAY, HOUR, SECOND
 from monitor.logs.fast.arrays import Flags, Lines, Offsets, Window, Words, sparse_offsets
@@ -104,7 +105,7 @@ def read_clocks(lines: Lines, rows: Offsets, anchors: Offsets, layout: Layout) -
     if layout.anchor.place in (Place.COLON, Place.CLOCK, Place.FIELD):
         fits &= _leads_alike(lines, starts, heads, layout.opens)
     day = [*window.words(lead, layout.head), *window.words(lead + size - layout.tail, layout.tail)]
-    after = window.word(lead + size, _AFTER)
+    after = window.word(lead + size, _AFTER).astype(np.uint32)
     if not fits.all():
         rows, heads, within, after = rows[fits], heads[fits], within[fits], after[fits]
         day = [word[fits] for word in day]
@@ -142,9 +143,7 @@ def _read_digits(window: Window, at: int, layout: Layout) -> tuple[Offsets, Flag
             if following and following.weight * 10 == digit.weight:
                 source, digit, here[index + 1] = pairs, following, None
             if digit.weight:
-                within += (source >> np.uint64(8 * index) & np.uint64(255)) * np.uint64(
-                    digit.weight
-                )
+                within += source.view(np.uint8)[index::8] * np.uint64(digit.weight)
     fits: Flags = wrong & _number(b"\x80" * 8) == 0
     if layout.twelve_hour:
         fits &= (within >= HOUR) & (within < 13 * HOUR)
@@ -180,11 +179,13 @@ def _ends_stamp(after: bytes, layout: Layout) -> bool:
     return not more and not _GOES_ON.match(after)
 
 
-def _each(words: Words, accept: Callable[[bytes], bool]) -> Flags:
+def _each(words: Words | NDArray[np.uint32], accept: Callable[[bytes], bool]) -> Flags:
     """Ask `accept` about the bytes of each word. Few words differ, so few calls are made."""
     ordered = np.sort(words)
     distinct = ordered[:1].tolist() + ordered[1:][ordered[1:] != ordered[:-1]].tolist()
     refused = [word for word in distinct if not accept(word.to_bytes(8, "little"))]
     return (
-        ~np.isin(words, np.array(refused, np.uint64)) if refused else np.ones(len(words), np.bool_)
+        ~np.isin(words, np.array(refused, words.dtype))
+        if refused
+        else np.ones(len(words), np.bool_)
     )

@@ -13,10 +13,9 @@ import numpy as np
 from monitor.domain.patterns import Pattern, PatternTimeoutError
 from monitor.logs.activity import SHAPE_BYTES
 from monitor.logs.entries import read_entry
-from monitor.logs.fast.arrays import Flags, Lines, Offsets, Window
+from monitor.logs.fast.arrays import Flags, Offsets, Window
+from monitor.logs.fast.blocks import Block
 from monitor.logs.fast.candidates import (
-    Search,
-    Searches,
     cue_search,
     pattern_search,
     request_search,
@@ -51,11 +50,9 @@ _CONTEXT = re.compile(r"[$^]|\\[AZz]|\(\?[<=!]")
 class Sieve:
     """Each array has one item for each line of the block."""
 
-    def __init__(
-        self, lines: Lines, stamps: Stamps, searches: Searches, reader: Reader, options: ReadOptions
-    ) -> None:
-        self._lines = lines
-        self._searches = searches
+    def __init__(self, block: Block, stamps: Stamps, reader: Reader, options: ReadOptions) -> None:
+        self._lines = lines = block.lines
+        self._found = block.found
         self._edges = lines.edges.data
         self._options = options
         time_format = options.time_format
@@ -109,13 +106,6 @@ class Sieve:
 
     def _text(self, row: int) -> str:
         return decode(self._lines.block[self._edges[row] : self._edges[row + 1] - 1])
-
-    def _found(self, search: Search | None) -> Flags:
-        lines = self._lines
-        found = np.full(len(lines.ends), search is None)
-        if search is not None:
-            found[np.searchsorted(lines.ends, self._searches.offsets(search))] = True
-        return found
 
     def _special(self) -> Flags:
         """The lines that may matter whatever their level."""
@@ -191,7 +181,8 @@ class Sieve:
         if not len(rows):
             return
         following = rows[~self.heads[rows + 1]] + 1
-        for row in following[np.isin(following, stamped, kind="table")].tolist():
+        is_stamped = stamped.take(np.searchsorted(stamped, following), mode="clip") == following
+        for row in following[is_stamped].tolist():
             self._rank(row)
         unsure = ~self.heads[rows + 1]
         if self._options.ignore is not None:

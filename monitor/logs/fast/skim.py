@@ -5,6 +5,7 @@ and the tallies. Its last record is still read in full, for the lines that belon
 """
 
 from bisect import bisect_left
+from collections.abc import Callable
 from copy import copy
 from functools import partial
 from itertools import repeat
@@ -15,8 +16,10 @@ import numpy as np
 
 from monitor.domain.events import LEFT_OUT, Match
 from monitor.logs.fast import tallies
-from monitor.logs.fast.arrays import Lines, Offsets, keep_freed_memory
-from monitor.logs.fast.candidates import Search, Searches, pattern_search
+from monitor.logs.fast.arrays import Lines, Offsets
+from monitor.logs.fast.blocks import Block
+from monitor.logs.fast.candidates import Search, pattern_search
+from monitor.logs.fast.layouts import Layout
 from monitor.logs.fast.sieve import Sieve
 from monitor.logs.fast.times import Stamps, read_times
 from monitor.logs.options import ARRIVAL, ReadOptions
@@ -26,7 +29,7 @@ from monitor.logs.records import PARKED_LINES
 from monitor.logs.timestamps.calendar import AmbiguousDateError
 from monitor.logs.timestamps.clock import STEP, is_impossible
 
-__all__ = ["skim_block"]
+__all__ = ["prepare"]
 
 _LEARNING_BYTES = 2048
 _SMALLEST = 512
@@ -35,30 +38,40 @@ _SHORTEST = 5
 _AS_MATCH = partial(tuple.__new__, Match)
 
 
-def skim_block(block: bytes, reader: Reader, options: ReadOptions) -> None:
-    """Has the same effect as `reader.take_block(block)`."""
-    keep_freed_memory()
-    state, context = reader.state, reader.timekeeper.context
+def prepare(text: bytes, reader: Reader, options: ReadOptions) -> Callable[[], None]:
+    """Gives a call with the same effect as `reader.take_block(text)`.
+
+    Until that call, the reader may be at work on the lines above, in another thread.
+    """
     patterns = (options.match, options.also_match, options.build_pattern)
     searchable = all(pattern is None or pattern_search(pattern) for pattern in patterns)
+    if not searchable or options.time_format == ARRIVAL:
+        return partial(reader.take_block, text)
+    block = Block(text, cast(list[Search], reader.learnt.get(Block, [])))
+    return partial(_skim, block, reader, options)
+
+
+def _skim(block: Block, reader: Reader, options: ReadOptions) -> None:
+    state, context, text = reader.state, reader.timekeeper.context, block.text
     position, step = 0, _LEARNING_BYTES
-    while searchable and options.time_format != ARRIVAL and len(block) - position >= _SMALLEST:
+    while len(text) - position >= _SMALLEST:
         if state.style.signature and state.clock.time is not None and reader.timekeeper.earns:
-            block, position = block[position:], 0
-            searches = Searches(block, cast(list[Search], reader.learnt.get(Searches, [])))
-            reader.learnt[Searches] = searches.used
-            lines, context.previous = Lines(block), state.clock.time
+            block = Block(text[position:]) if position else block
+            lines, context.previous = block.lines, state.clock.time
+            usual = cast(
+                list[Layout], reader.learnt.setdefault((Layout, state.style.signature), [])
+            )
             if stamps := read_times(
-                lines, state.style, options.time_format, state.calendar, context
+                lines, state.style, options.time_format, state.calendar, context, usual
             ):
-                sieve = Sieve(lines, stamps, searches, reader, options)
-                _Skim(lines, stamps, sieve, reader, options).read()
+                _Skim(lines, stamps, Sieve(block, stamps, reader, options), reader, options).read()
+                reader.learnt[Block] = block.used
                 return
             break
-        end = block.find(b"\n", position + step) + 1 or len(block)
-        reader.take_block(block[position:end])
+        end = text.find(b"\n", position + step) + 1 or len(text)
+        reader.take_block(text[position:end])
         position, step = end, 2 * step
-    reader.take_block(block[position:])
+    reader.take_block(text[position:])
 
 
 class _Skim:

@@ -47,16 +47,23 @@ class Stamps:
 
 
 def read_times(
-    lines: Lines, style: Style, time_format: str | None, calendar: Calendar, context: Context
+    lines: Lines,
+    style: Style,
+    time_format: str | None,
+    calendar: Calendar,
+    context: Context,
+    usual: list[Layout],
 ) -> Stamps | None:
     """The lines from which the plain reader would get a time, and learn nothing new.
 
-    It would get the time given here if its clock were then within an hour of it.
+    It would get the time given here if its clock were then within an hour of it. `usual` keeps the
+    first layout, for the next block.
     """
     if style.signature is None or context.previous is None:
         return None
     sampler = _Sampler(lines, style, time_format)
-    parts = _read_layouts(lines, sampler)
+    parts = _read_layouts(lines, sampler, usual)
+    usual[:] = [layout for layout, _ in parts[:1]]
     if not parts:
         return None
     rows, heads, within, kinds, days = _merged(lines, parts)
@@ -96,8 +103,14 @@ class _Sampler:
         end = start + len(through)
         return line, stamp, end - len(stamp[0].encode()), end
 
+    def layout(self, row: int, loose: bool) -> Layout | None:
+        sample = self.read(row)
+        return sample and layout_of(sample[0], sample[1], self.style, loose)
 
-def _read_layouts(lines: Lines, sampler: _Sampler) -> list[tuple[Layout, Clocks]]:
+
+def _read_layouts(
+    lines: Lines, sampler: _Sampler, usual: list[Layout]
+) -> list[tuple[Layout, Clocks]]:
     """Learn a layout from a line that is still unread, and read all like it, until few are left."""
     unread = ~lines.indented & (lines.ends < len(lines.data) - MARGIN)
     rows = np.flatnonzero(unread)
@@ -107,9 +120,9 @@ def _read_layouts(lines: Lines, sampler: _Sampler) -> list[tuple[Layout, Clocks]
     for attempt in range(1, _SAMPLES + 1):
         if len(rows) <= len(lines.ends) // _NEGLIGIBLE or attempt > len(parts) + _FRUITLESS:
             break
-        sample = sampler.read(int(rows[int(attempt * _GOLDEN % 1 * len(rows))]))
+        row = int(rows[int(attempt * _GOLDEN % 1 * len(rows))])
         loose = len(parts) >= _EXACT and 2 * len(rows) > eligible
-        layout = sample and layout_of(sample[0], sample[1], sampler.style, loose)
+        layout = usual[0] if usual and attempt == 1 else sampler.layout(row, loose)
         if not layout:
             continue
         if layout.anchor not in anchors:

@@ -1,11 +1,13 @@
 """Gives every byte of a project's logs to a parser exactly once."""
 
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 
 from monitor.domain.events import Batch, Problem
 from monitor.domain.instants import SECOND
 from monitor.logs.options import ReadOptions
+from monitor.logs.parser import Chunk
 from monitor.sources.files import problems
 from monitor.sources.files.conditions import GRACE, Conditions
 from monitor.sources.files.content import FilesChangedError
@@ -24,7 +26,6 @@ from monitor.sources.source import FileStatus, Poll
 
 __all__ = ["Follower"]
 
-_CHUNK = 2 * 1024 * 1024
 _RECHECK = 1 * SECOND
 """How often an unreadable file is tried when nothing shows that it has changed."""
 _ATTEMPTS = 4
@@ -64,7 +65,7 @@ class Follower:
                     # A generation that has ended comes before the one that follows it.
                     batches += self._last_lines.flush_ended(self._holders, now)
                 while self._queue and budget > 0:
-                    budget -= self._read(self._queue[0], min(budget, _CHUNK), now, batches)
+                    budget -= self._read(self._queue[0], budget, now, batches)
             except FilesChangedError:
                 self._abandon_pass()
             else:
@@ -177,11 +178,14 @@ class Follower:
     def _survey_by(self, instant: int) -> None:
         self._survey_at = min(self._survey_at or instant, instant)
 
-    def _read(self, reading: Reading, size: int, now: int, batches: list[Batch]) -> int:
-        """Take one step of a reading, and give the bytes of work that it cost."""
-        stream, file = reading.stream, reading.file
+    def _read(self, reading: Reading, budget: int, now: int, batches: list[Batch]) -> int:
+        """Take a reading as far as the budget allows, and give the bytes of work that it cost."""
+        stream, file, before = reading.stream, reading.file, reading.work
+        modified = file.status.st_mtime_ns // 1000
+        chunks = (Chunk(data, now, modified, not reading.done) for data in reading.steps(budget))
         try:
-            data, work = reading.step(size)
+            if first := next(chunks, None):
+                self._feed(stream, chain([first], chunks), now, batches)
         except WrongFileError:
             self._refuted.add((stream.number, file.version))
             raise
@@ -197,15 +201,21 @@ class Follower:
             return 0
         self._ledger.touch(stream)
         self._files = None
-        if data:
-            parser = self._ledger.feeding(stream)
-            modified = file.status.st_mtime_ns // 1000
-            batches.append(parser.feed(data, now=now, modified=modified, more=not reading.done))
-            stream.history = False
-            self._last_lines.fed(stream, now, pending=parser.pending)
         if reading.done:
             self._queue.popleft()
-        return work
+        return reading.work - before
+
+    def _feed(
+        self, stream: Stream, chunks: Iterator[Chunk], now: int, batches: list[Batch]
+    ) -> None:
+        """What was read before a failure to read on is kept."""
+        parser = self._ledger.feeding(stream)
+        try:
+            for batch in parser.feed_all(chunks):
+                batches.append(batch)
+        finally:
+            stream.history, self._files = False, None
+            self._last_lines.fed(stream, now, pending=parser.pending)
 
     def _ask_parsers(self) -> None:
         """Gather the problems of the newest generation of each log."""

@@ -1,7 +1,9 @@
 """Takes the next bytes of a stream from the file that holds it, checking that they follow on."""
 
 import os
+from collections.abc import Iterator
 
+from monitor.logs.lines import to_line_end
 from monitor.sources.files.content import (
     FilesChangedError,
     Unpacker,
@@ -15,6 +17,7 @@ from monitor.sources.files.stream import Stream
 
 __all__ = ["DamagedError", "Reading", "WrongFileError", "pass_over"]
 
+_CHUNK = 4 << 20
 _PADDING = bytes(16)
 
 
@@ -33,21 +36,28 @@ class Reading:
         self.stream = stream
         self.file = file
         self.done = False
+        self.work = 0
+        """The bytes that were gone through, new or not."""
         self._version = file.version
         self._unpacker: Unpacker | None = None
         self._before = b""
 
-    def step(self, size: int) -> tuple[bytes, int]:
-        """Advance by at most `size` bytes. Gives the new ones, and how many were gone through."""
-        if self.stream.packed:
-            data, work = self._step_packed(size)
-        else:
-            data = self._step_plain(size)
-            work = len(data)
-        if self.done:
-            self.stream.finished, self.stream.size = self._version, self.stream.offset
-            self.close()
-        return data, work
+    def steps(self, budget: int) -> Iterator[bytes]:
+        """Advance by at most `budget` bytes, and give the new ones in pieces."""
+        end = self.work + budget
+        while self.work < end and not self.done:
+            size = min(end - self.work, _CHUNK)
+            if self.stream.packed:
+                data, work = self._step_packed(size)
+            else:
+                data = self._step_plain(size)
+                work = len(data)
+            self.work += work
+            if self.done:
+                self.stream.finished, self.stream.size = self._version, self.stream.offset
+                self.close()
+            if data:
+                yield data
 
     def close(self) -> None:
         if self._unpacker:
@@ -60,7 +70,8 @@ class Reading:
             self.done = True
             return b""
         with self.file.opened() as descriptor:
-            wanted = min(size, end - stream.offset)
+            wanted = end - stream.offset
+            wanted = wanted if wanted <= size else to_line_end(descriptor, stream.offset, size)
             data = os.pread(descriptor, wanted, stream.offset)
             if not data:
                 raise FilesChangedError

@@ -35,17 +35,17 @@ class Reading:
 
     def feed(self, data, more=False):
         data = data.encode() if isinstance(data, str) else data
-        return self._add(self.parser.feed(data, now=self.now, modified=self.modified, more=more))
+        return self.add(self.parser.feed(data, now=self.now, modified=self.modified, more=more))
 
     def flush(self, final=False):
-        return self._add(self.parser.flush(now=self.now, modified=self.modified, final=final))
+        return self.add(self.parser.flush(now=self.now, modified=self.modified, final=final))
 
     def restart(self, options=None):
         self.options = options or self.options
         self.parser = LogParser("app.log", self.options, self.parser.snapshot())
         return self
 
-    def _add(self, batch):
+    def add(self, batch):
         for sequel in batch.sequels:
             alike = [n for n, event in enumerate(self.events) if event[:3] == sequel[:3]]
             if alike:

@@ -43,7 +43,7 @@ def compare(texts, zone="UTC", time_format=None):
     for number, raw in enumerate(raws):
         if number == 30:
             lines = Lines(b"\n".join([*raws[30:], b" " * 200, b""]))
-            if stamps := read_times(lines, style, time_format, calendar, context):
+            if stamps := read_times(lines, style, time_format, calendar, context, []):
                 columns = (stamps.heads, stamps.ends, stamps.times, stamps.resolutions)
                 fast = dict(zip(stamps.rows + 30, zip(*columns, strict=True), strict=True))
         before, lessons = copy(style), calendar.lessons

@@ -16,6 +16,7 @@ from monitor.logs.formats import BY_NAME, FORMATS
 from monitor.logs.lines import strip_colour
 from monitor.logs.ranks import ERROR
 from monitor.logs.reader import Reader
+from monitor.logs.requests import REQUEST_LINES
 from monitor.logs.timestamps.finding import StampFinder, Style
 from tests.monitor.logs.reading import at, start
 
@@ -127,6 +128,14 @@ def test_every_line_with_an_error_level_is_a_candidate(matcher):
             errors += 1
             assert search(b"x\n" + raw + b"\n"), line
     assert errors > 1000
+
+
+@pytest.mark.parametrize("line", REQUEST_LINES, ids=lambda line: line.name)
+def test_a_5xx_response_is_a_candidate_however_many_lines_resemble_one(line):
+    failed = line.sample.replace("‹›", "503").encode() + b"\n"
+    search, alike = candidates.cue_search(True), b"read /srv/a 512 bytes\n" * 100
+    assert search(failed)
+    assert min(search(alike + failed)) >= len(alike)
 
 
 def test_skimming_passes_over_most_lines_of_most_formats(matcher, monkeypatch):

@@ -7,7 +7,9 @@ import socket
 
 import pytest
 
-from tests.monitor.sources.files.rig import append, lines, unprivileged, upto
+from monitor.logs import parser
+from monitor.sources.files import reading
+from tests.monitor.sources.files.rig import append, copy_truncate, lines, unprivileged, upto
 
 
 def test_a_missing_log_is_reported_and_waited_for(rig):
@@ -57,6 +59,24 @@ def test_a_large_compressed_log_is_read_within_the_budget_across_kills(running):
     assert 0 < len(running.found) < 4000
     running.poll(commit=False, budget=50_000)
     assert running.read() == upto(8000)
+
+
+def test_a_backlog_that_is_truncated_under_the_reader_loses_nothing_that_was_read(
+    running, monkeypatch
+):
+    monkeypatch.setattr(reading, "_CHUNK", 5000)
+    monkeypatch.setattr(parser, "BACKLOG", 1)
+    append(running.log, lines(1, 1000))
+    aligned = reading.to_line_end
+
+    def truncate_halfway(descriptor, offset, size):
+        if offset > 20_000 and not (running / "app.log.1").exists():
+            copy_truncate(running.log, running / "app.log.1")
+        return aligned(descriptor, offset, size)
+
+    monkeypatch.setattr(reading, "to_line_end", truncate_halfway)
+    assert running.read() == upto(1000)
+    assert not running.log.stat().st_size
 
 
 def test_files_show_how_far_reading_has_come(running):
