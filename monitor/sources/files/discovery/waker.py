@@ -12,8 +12,7 @@ from collections.abc import Callable, Set
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-import structlog
-
+from monitor.domain.ownlog import log
 from monitor.sources.files.discovery.listing import Watch
 from monitor.sources.files.logfile import Inode
 
@@ -22,7 +21,6 @@ if sys.platform == "linux":
 
 __all__ = ["Waker"]
 
-_log = structlog.get_logger(__name__)
 
 _PAUSE = 0.01
 _NAMES_CACHED = 4096
@@ -145,7 +143,7 @@ class Waker:
         except OSError as error:
             if not isinstance(error, FileNotFoundError) and error.errno not in self._warned:
                 self._warned.add(error.errno)
-                _log.warning(
+                log.warning(
                     "cannot watch a folder; polling it instead",
                     folder=watch.folder,
                     reason=str(error),
@@ -182,7 +180,7 @@ class Waker:
                 try:
                     self._wake(key)
                 except Exception:
-                    _log.exception("cannot wake a project", project=key)
+                    log.exception("cannot wake a project", project=key)
             self._closed.wait(_PAUSE)
 
     def _concerned(self, descriptor: int, mask: int, name: bytes) -> list[str]:

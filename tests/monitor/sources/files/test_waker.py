@@ -9,7 +9,6 @@ import threading
 from pathlib import Path
 
 import pytest
-from structlog.testing import capture_logs
 
 from monitor.sources.files.discovery import waker as module
 from monitor.sources.files.discovery.waker import Waker
@@ -149,17 +148,16 @@ def test_overflow_wakes_everyone(daemon, folder):
 @pytest.mark.parametrize(
     ("call", "code"), [("add_callback", errno.ENOSPC), ("__init__", errno.EMFILE)]
 )
-def test_no_watches_left(running, monkeypatch, call, code):
+def test_no_watches_left(running, monkeypatch, call, code, caplog):
     def refuse(*arguments):
         raise OSError(code, os.strerror(code))
 
     waker = Waker(lambda key: None)
     running.poll()
     monkeypatch.setattr(module.inotify.InotifyFD, call, refuse)
-    with capture_logs() as logs:
-        for _ in range(3):
-            waker.watch("a", running.follower.folders())
-    assert len(logs) == 1 and not waker.watched("a")
+    for _ in range(3):
+        waker.watch("a", running.follower.folders())
+    assert len(caplog.records) == 1 and not waker.watched("a")
     monkeypatch.undo()
     waker.watch("a", running.follower.folders())
     assert waker.watched("a")
