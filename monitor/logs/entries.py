@@ -18,10 +18,12 @@ from monitor.logs.own_lines import (
 from monitor.logs.ranks import priority_rank
 from monitor.logs.timestamps.finding import StampFinder, Style, is_indented, is_lead
 
-__all__ = ["WRAPPER_CUES", "read_entry"]
+__all__ = ["CHILD_CUE", "WRAPPER_CUES", "read_entry"]
 
-WRAPPER_CUES = ("#012", "said into std", "message repeated", "PHP message: ", "resourceLogs")
+WRAPPER_CUES = ("#012", "message repeated", "PHP message: ", "resourceLogs")
 """Bytes that show a line to have others inside it, whatever its own level."""
+CHILD_CUE = "said into std"
+"""The same for PHP-FPM, which passes on what its workers print."""
 
 _PREFIX = re.compile(
     r"(?:\d+\|)?(?P<name>[A-Za-z][\w.-]*) +\|(?: |$)|\[pod/(?P<pod>[^\s\]]+)\](?: |$)"
@@ -101,7 +103,7 @@ def _text_entry(line: str, start: int, finder: StampFinder) -> Entry:
 def _own(before: str, after: str, stamp: re.Match[str], finder: StampFinder) -> Entry:
     """A line that is its program's own, unless it turns out to have been stamped by another."""
     entry = stamped_entry(before, after, stamp, stamp.string)
-    if "said into std" in after and (child := _CHILD_OUTPUT.search(after)):  # PHP-FPM
+    if CHILD_CUE in after and (child := _CHILD_OUTPUT.search(after)):  # PHP-FPM
         return _wrapped(child[1], stamp, finder)
     is_wrapped = after[1:2].isdigit() or after.startswith(_PHP_MESSAGE, 1)
     if entry.level and (entry.level.marked or entry.level.telling) and not is_wrapped:

@@ -336,6 +336,7 @@ FORMATS = [
         "500 Internal Server Error",
         S,
         header=_header("(?P<level>)$", {"": QUIET}, r'^(?:\[[^\]]*\] )*Started [A-Z]+ "/'),
+        mark='Started [A-Z]+ "/',
     ),
     Format(
         "access",

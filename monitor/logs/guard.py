@@ -8,7 +8,7 @@ from monitor.logs.activity import Activity
 from monitor.logs.own_lines import TRACE, Entry
 from monitor.logs.state import Doubt, Record, State, Tally
 
-__all__ = ["STRAYS", "Guard", "is_system"]
+__all__ = ["CLOCK_CUE", "FORGIVEN", "STRAYS", "Guard", "is_system"]
 
 _SYSTEM_PROGRAMS = re.compile(
     r"systemd.*|\(.*\)|kernel|init|(?i:cron)d?|anacron|CROND|run-parts|sshd.*|sudo|su|login|dbus.*"
@@ -29,8 +29,11 @@ _PROGRAMS = 64
 STRAYS = 200
 """The weight of lines with no time at which the format has changed."""
 _TIMELIKE, _LEVELLED, _PROSE = 40, 20, 1
+FORGIVEN = _LEVELLED // _PROSE
+"""So many lines of prose leave no trace, once any line with a time has followed."""
 _HABIT = 2
-_CLOCK = re.compile(r"\d[:.h]\d\d[:.m]\d\d(?![.\d]\d*\.)")
+CLOCK_CUE = r"\d[:.h]\d\d[:.m]\d\d"
+_CLOCK = re.compile(rf"{CLOCK_CUE}(?![.\d]\d*\.)")
 _NAME = re.compile(r"[\w.@-]*", re.ASCII)
 
 

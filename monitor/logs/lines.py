@@ -10,14 +10,23 @@ import msgspec
 from monitor.domain.saved_forms import marked_encoding
 from monitor.logs.limits import LINE_BYTES, OTLP_LINE_BYTES
 
-__all__ = ["OTLP", "Splitter", "decode", "strip_colour", "to_line_end"]
+__all__ = [
+    "COLOUR_END",
+    "COLOUR_MIDDLE",
+    "OTLP",
+    "Splitter",
+    "decode",
+    "strip_colour",
+    "to_line_end",
+]
 
 OTLP = b'{"resourceLogs"'
 """How a line of OpenTelemetry's JSON opens."""
+COLOUR_MIDDLE, COLOUR_END = rb"[0-9;:?]", rb"[A-Za-z]"
 
 _PIECE = 4 << 20
 _LAST_LINE = 4096
-_COLOUR = re.compile(rb"\x1b(?:\[[0-9;:?]*[A-Za-z]|\(B)")
+_COLOUR = re.compile(rb"\x1b(?:\[%s*%s|\(B)" % (COLOUR_MIDDLE, COLOUR_END))
 _LONE_RETURN = re.compile(rb"\r(?!\n)")
 _NULS = re.compile(rb"\0+")
 

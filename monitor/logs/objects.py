@@ -60,6 +60,7 @@ _PIECE = re.compile(
     r'|"(?:[^"\\]|\\.)*+"?|([{}])',
     re.ASCII,
 )
+_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"?|[{}]')
 _OPENING_LEVEL = re.compile(
     r'\{(?:"(?!@t")[^"\\]*": ?(?:"[^"\\]*"|[0-9.]+), ?)??"(?:level|levelname|severity|log\.level)":'
     r' ?(?:"(?P<name>[A-Za-z]+)"|[123]0,|(?P<pino>40,"time"))'
@@ -90,6 +91,16 @@ def _salvage(line: str) -> dict[str, Any]:
     return fields
 
 
+def _outermost(line: str, quoted: str) -> int:
+    """Where a string first stands outside any inner object, or -1."""
+    depth = 0
+    for token in _TOKEN.finditer(line):
+        depth += (token[0] == "{") - (token[0] == "}")
+        if depth == 1 and token[0] == quoted:
+            return token.start()
+    return -1
+
+
 class JsonLine:
     """One object. A damaged or cut one still gives the fields that can be made out."""
 
@@ -113,10 +124,11 @@ class JsonLine:
     def places(self, key: str) -> Iterator[tuple[str, int]]:
         """Texts that hold the value of `key`, and where it starts: as written, then decoded."""
         quoted = f'"{key}"'
-        if self._line.startswith(quoted, 1) or self._line.count(quoted) == 1:
-            value = _VALUE.match(self._line, self._line.index(quoted) + len(quoted))
-            if value:
-                yield self._line, value.end()
+        line = self._line
+        plain = line.startswith(quoted, 1) or line.count(quoted) <= 1
+        start = line.find(quoted) if plain else _outermost(line, quoted)
+        if start >= 0 and (value := _VALUE.match(line, start + len(quoted))):
+            yield line, value.end()
         if isinstance(field := self._fields.get(key), str | int):
             yield str(field), 0
 

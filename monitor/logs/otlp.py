@@ -1,6 +1,9 @@
 """OpenTelemetry's JSON, in which one line holds many records, as one line for each record."""
 
 import codecs
+from contextlib import suppress
+from functools import lru_cache
+from itertools import repeat
 from typing import Any
 
 import msgspec
@@ -25,7 +28,8 @@ _KEPT = {
     "url.path": "path",
     "http.target": "path",
 }
-_NONE = msgspec.Raw(b"[]")
+_NONE, _NOBODY = msgspec.Raw(b"[]"), msgspec.Raw(b"{}")
+_FAULTS = (msgspec.DecodeError, UnicodeError, RecursionError)
 
 
 class _Value(Struct, rename="camel", gc=False):
@@ -57,7 +61,7 @@ class _Record(Struct, rename="camel", gc=False):
     attributes: msgspec.Raw = _NONE
 
 
-class _Scope(Struct, rename="camel"):
+class _Scope(Struct, rename="camel", gc=False):
     log_records: list[_Record] = []
 
 
@@ -65,12 +69,12 @@ class _Resource(Struct):
     attributes: list[_Pair] = []
 
 
-class _ResourceLogs(Struct, rename="camel"):
-    resource: _Resource = msgspec.field(default_factory=_Resource)
+class _ResourceLogs(Struct, rename="camel", gc=False):
+    resource: msgspec.Raw = _NOBODY
     scope_logs: list[_Scope] = []
 
 
-class _Logs(Struct, rename="camel"):
+class _Logs(Struct, rename="camel", gc=False):
     resource_logs: list[_ResourceLogs]
 
 
@@ -84,31 +88,34 @@ class _Line(Struct, omit_defaults=True, gc=False):
 
 _DECODE = msgspec.json.Decoder(_Logs).decode
 _DECODE_PAIRS = msgspec.json.Decoder(list[_Pair]).decode
+_DECODE_RESOURCE = msgspec.json.Decoder(_Resource).decode
 _ENCODE = msgspec.json.Encoder().encode_lines
 
 
 def expanded(line: bytes) -> bytes | None:
     """Lines of ordinary JSON, each with its newline. None if `line` is not whole OTLP."""
     line = line.removeprefix(codecs.BOM_UTF8)
-    if not line.startswith(OTLP):
-        return None
     try:
-        logs = _DECODE(line).resource_logs
-        telling = b'"exception.' in line or b'status_code"' in line
-        return _ENCODE([each for resource in logs for each in _lines(resource, telling)])
-    except (msgspec.DecodeError, UnicodeError, RecursionError):
+        return _ENCODE(_records([line], _is_telling(line))) if line.startswith(OTLP) else None
+    except _FAULTS:
         return None
 
 
 def expanded_block(block: bytes) -> bytes:
     """The same for each line of a block. Any other line stays as it is."""
     lines = block.split(b"\n")[:-1]
+    if not _is_telling(block) and all(map(bytes.startswith, lines, repeat(OTLP))):
+        with suppress(*_FAULTS):
+            return _ENCODE(_records(lines, telling=False))
     return b"".join(line + b"\n" if (new := expanded(line)) is None else new for line in lines)
 
 
-def _lines(logs: _ResourceLogs, telling: bool) -> list[_Line]:
-    named = {pair.key: pair.value.string_value for pair in logs.resource.attributes}
-    program = next((named[key] for key in _PROGRAM_KEYS if named.get(key)), None)
+def _is_telling(text: bytes) -> bool:
+    """Whether a record may have attributes worth keeping."""
+    return b'"exception.' in text or b'status_code"' in text
+
+
+def _records(lines: list[bytes], telling: bool) -> list[_Line]:
     return [
         _Line(
             each.observed_time_unix_nano
@@ -119,9 +126,18 @@ def _lines(logs: _ResourceLogs, telling: bool) -> list[_Line]:
             each.body.string_value or each.body.plain() or "",
             _fields(each) if telling else None,
         )
+        for line in map(_DECODE, lines)
+        for logs in line.resource_logs
+        for program in [_program(bytes(logs.resource))]
         for scope in logs.scope_logs
         for each in scope.log_records
     ]
+
+
+@lru_cache(maxsize=64)
+def _program(resource: bytes) -> str | None:
+    named = {pair.key: pair.value.string_value for pair in _DECODE_RESOURCE(resource).attributes}
+    return next((named[key] for key in _PROGRAM_KEYS if named.get(key)), None)
 
 
 def _fields(record: _Record) -> dict[str, Any] | None:

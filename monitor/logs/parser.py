@@ -11,9 +11,8 @@ from msgspec import Struct, field
 from monitor.domain.errors import RelmonError
 from monitor.domain.events import Batch, BuildStart, Match, Problem, Span
 from monitor.domain.instants import SECOND
-from monitor.logs import otlp
 from monitor.logs.limits import STORED_CHARS
-from monitor.logs.lines import OTLP, Splitter, decode, strip_colour
+from monitor.logs.lines import Splitter, decode, strip_colour
 from monitor.logs.options import ARRIVAL, ReadOptions
 from monitor.logs.problems import problems_of
 from monitor.logs.reader import Reader
@@ -234,7 +233,7 @@ class LogParser:
     def _split(self, chunk: Chunk) -> _Part:
         """Of all that is saved, this uses only the splitter."""
         blocks = [
-            (self._prepare(strip_colour(block)), decode(block[:200]) if cut else None)
+            (self._prepare(block), decode(block[:200]) if cut else None)
             for block, cut in self._saved.splitter.split(chunk.data)
         ]
         return _Part(blocks, len(chunk.data), chunk.now, chunk.modified, chunk.more)
@@ -245,9 +244,8 @@ class LogParser:
             # Imported late, so that reading a small log does not wait for numpy.
             from monitor.logs.fast.skim import prepare
 
-            block = otlp.expanded_block(block) if block.startswith(OTLP) else block
             return prepare(block, self._reader, self._options)
-        return partial(self._reader.take_block, block)
+        return partial(self._reader.take_block, strip_colour(block))
 
     def _take(self, part: _Part) -> Batch:
         saved, reader, more = self._saved, self._reader, part.more

@@ -6,10 +6,12 @@ import msgspec
 
 from monitor.logs.limits import LINE_BYTES
 
-__all__ = ["DOCKER_PIECE", "PIECE_CUE", "Pieces"]
+__all__ = ["DOCKER_PIECE", "PIECE_CUE", "UNJOINABLE_CUES", "Pieces"]
 
 DOCKER_PIECE = 16_384
 PIECE_CUE = r"std(?:out|err) P | \{[ \t\r]*$"
+UNJOINABLE_CUES = (" std(?:out|err) [FP]", '"stream"', "resourceLogs", "#011")
+"""An object with these may be read otherwise on one line than over many."""
 _SYSLOG = rb"<\d+>1 (?:\S+ ){5}- |(?:<\d+>)?(?:\w{3} [ \d]\d )?[\d:T.+Z-]+ \S+ \S+: "
 _FRAME = re.compile(rb"(?:%s|\S+ std(?:out|err) F |[\w.-]+ +\| )?" % _SYSLOG)
 """What a wrapper puts before each line."""

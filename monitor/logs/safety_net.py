@@ -1,5 +1,6 @@
 """Which lines have no level to go by, and look like failures that nothing has counted."""
 
+from monitor.logs.entries import CHILD_CUE
 from monitor.logs.formats import CALM_MARK
 from monitor.logs.guard import is_system
 from monitor.logs.own_lines import TRACE, Entry
@@ -28,7 +29,7 @@ def is_suspicious(entry: Entry, record: Record, opens: bool, raw: bytes) -> bool
     if not (unknown_scale or looks_failed(text) or looks_failed(front)):
         return False
     # PHP-FPM marks all that its workers print as a warning.
-    return names_error_level(text) or not CALM_MARK.search(raw) or b"said into std" in raw
+    return names_error_level(text) or not CALM_MARK.search(raw) or CHILD_CUE.encode() in raw
 
 
 def _is_accounted_for(text: str, record: Record) -> bool:

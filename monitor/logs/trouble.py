@@ -5,7 +5,7 @@ import re
 from monitor.domain.patterns import compile_pattern
 from monitor.logs.ranks import ERROR, TRANSLATED
 
-__all__ = ["STRONG_CUE", "looks_failed", "names_error_level", "tells_of_handling"]
+__all__ = ["FAILURE_CUE", "STRONG_CUE", "looks_failed", "names_error_level", "tells_of_handling"]
 
 _FOREIGN = [word for word, rank in TRANSLATED.items() if rank >= ERROR and len(word) != 3]
 _WHOLE = (
@@ -25,6 +25,8 @@ _WORDS = (
     rf"(?i)(?:(?<![\w/.=?&-])(?:{_WHOLE})|(?-i:[a-zA-Z](?:Error|Exception)))(?![\w/-]|\.\w)"
     rf"|=\"?(?:error|fail(?:ed|ure)?|fatal)\b|{_ANYWHERE}"
 )
+FAILURE_CUE = f"(?i:{_WHOLE}|{_ANYWHERE})"
+"""Every text that looks failed has this."""
 _HARMLESS = re.compile(
     r"\b(?:0|no|zero|without(?: any)?|on) (?:\w+ )?(?:errors?|fail\w*|exceptions?|crash\w*)"
     r"|\w*(?:errors?|fail\w*|exceptions?)\"?(?: (?:count|rate|code))?(?: is | ?[:=] ?)\"?"
@@ -50,7 +52,7 @@ def looks_failed(text: str) -> bool:
     """Whether `text` has a word of failure, other than as in "0 errors" or in a path."""
     text = text[:_REACH]
     # The first search runs on RE2, many times faster, and settles most lines.
-    if not compile_pattern(f"(?i){_WHOLE}|{_ANYWHERE}", "").search(text):
+    if not compile_pattern(FAILURE_CUE, "").search(text):
         return False
     return re.search(_WORDS, _HARMLESS.sub(" ", text)) is not None
 

@@ -1,18 +1,34 @@
 """A block of lines as numpy arrays."""
 
 import ctypes
+import re
 from contextlib import suppress
 from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["Flags", "Lines", "Offsets", "Window", "Words", "keep_freed_memory", "sparse_offsets"]
+__all__ = [
+    "OPENING",
+    "Census",
+    "Flags",
+    "Lines",
+    "Offsets",
+    "Window",
+    "Words",
+    "byte_class",
+    "keep_freed_memory",
+    "passed",
+    "sparse_offsets",
+    "within",
+]
 
 Offsets = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Words = NDArray[np.uint64]
 
+OPENING = 16_384
+"""What is common in a block shows in so many of its first bytes."""
 _ONLY_BIT = np.array(
     [byte.bit_length() - 1 if byte.bit_count() == 1 else -1 for byte in range(256)]
 )
@@ -34,6 +50,50 @@ def sparse_offsets(flags: Flags) -> Offsets:
     groups = np.flatnonzero(packed != 0)
     bits = _ONLY_BIT.take(packed.take(groups))
     return np.flatnonzero(flags) if (bits < 0).any() else 8 * groups + bits
+
+
+def byte_class(pattern: bytes) -> Flags:
+    """For each of the 256 bytes, whether it fits."""
+    fits = re.compile(pattern).match
+    return np.array([fits(bytes([byte])) is not None for byte in range(256)])
+
+
+def passed(data: NDArray[np.uint8], offsets: Offsets, over: Flags, step: int = 1) -> Offsets:
+    """From each offset on, the first byte that is not in a `byte_class`. A newline must not be."""
+    offsets = offsets.copy()
+    moving = np.flatnonzero(over.take(data.take(offsets)))
+    while len(moving):
+        offsets[moving] = reached = offsets.take(moving) + step
+        moving = moving[over.take(data.take(reached))]
+    return offsets
+
+
+def within(size: int, starts: Offsets, ends: Offsets) -> Flags:
+    """For each of so many places, whether it is in one of these sorted, separate ranges."""
+    edges = np.empty(2 * len(starts) + 2, np.int64)
+    edges[0], edges[1:-1:2], edges[2:-1:2], edges[-1] = 0, starts, ends, size
+    inside = np.zeros(len(edges) - 1, np.bool_)
+    inside[1::2] = True
+    return np.repeat(inside, np.diff(edges))
+
+
+class Census:
+    """Counts the set flags before any place, at a fixed cost."""
+
+    def __init__(self, flags: Flags) -> None:
+        packed = np.packbits(flags, bitorder="little")
+        self._words = np.append(packed, np.zeros(16 - len(packed) % 8, np.uint8)).view("<u8")
+        counts = np.bitwise_count(self._words)
+        self._totals = np.cumsum(counts, dtype=np.int64) - counts
+
+    def before(self, places: Offsets) -> Offsets:
+        words, lower = places >> 6, ~(-1 << (places & 63)).view(np.uint64)
+        counts: Offsets = self._totals.take(words)
+        counts += np.bitwise_count(self._words.take(words) & lower)
+        return counts
+
+    def between(self, starts: Offsets, ends: Offsets) -> Offsets:
+        return self.before(ends) - self.before(starts)
 
 
 class Window:
@@ -67,6 +127,19 @@ class Window:
             same &= word == int.from_bytes(text[8 * index : 8 * index + 8], "little")
         return same
 
+    def holds_but_for_digits(self, text: bytes) -> Flags:
+        """The same, where any digit may stand for each of its own."""
+        same = np.ones(len(self._rows), np.bool_)
+        for index, word in enumerate(self.words(0, len(text))):
+            part = text[8 * index : 8 * index + 8]
+            zeros = re.sub(rb"\d", b"0", part)
+            room = bytes(0x7F - 9 * (byte == ord("0")) for byte in zeros)
+            # A fixed byte is now 0 and a digit is its value. Any higher sets the top bit of a sum.
+            values = word ^ int.from_bytes(zeros, "little")
+            wrong = values | values + int.from_bytes(room, "little")
+            same &= wrong & int.from_bytes(b"\x80" * 8, "little") == 0
+        return same
+
 
 class Lines:
     """A block of newline-ended lines."""
@@ -92,6 +165,12 @@ class Lines:
         pairs &= self.data[far : far + room] == text[far]
         found = sparse_offsets(pairs)
         return found[Window(self.block, found, len(text)).holds(text)] if len(found) else found
+
+    def holding(self, offsets: list[int]) -> Flags:
+        """Whether each line has one of these."""
+        found = np.zeros(len(self.ends), np.bool_)
+        found[np.searchsorted(self.ends, offsets)] = True
+        return found
 
     def first_of(self, found: Offsets, alone: bool = False) -> tuple[Offsets, Flags]:
         """Each line's first of these sorted offsets, and whether it has one (or just one)."""

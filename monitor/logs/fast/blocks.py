@@ -31,11 +31,9 @@ class Block:
     def found(self, search: Search | None) -> Flags:
         """The lines that a search names. With no search, any line may fit."""
         lines = self.lines
-        found = np.full(len(lines.ends), search is None)
-        if search is not None:
-            if search not in self.used:
-                self.used.append(search)
-            begun = self._begun.pop(search, None)
-            offsets = begun.result() if begun else search(self.text)
-            found[np.searchsorted(lines.ends, offsets)] = True
-        return found
+        if search is None:
+            return np.ones(len(lines.ends), np.bool_)
+        if search not in self.used:
+            self.used.append(search)
+        begun = self._begun.pop(search, None)
+        return lines.holding(begun.result() if begun else search(self.text))

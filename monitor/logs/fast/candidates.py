@@ -9,21 +9,29 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, lru_cache
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 
 from monitor.logs.crash_shapes import CRASH_SHAPES
 from monitor.logs.crashes import REPORT_CUES
-from monitor.logs.entries import WRAPPER_CUES
-from monitor.logs.fast.arrays import sparse_offsets
+from monitor.logs.entries import CHILD_CUE, WRAPPER_CUES
+from monitor.logs.fast.arrays import byte_class, sparse_offsets
 from monitor.logs.fast.literals import required_literals
 from monitor.logs.pieces import PIECE_CUE
 from monitor.logs.ranks import ERROR, WORDS
 from monitor.logs.requests import FAILED_HINTS, FAILED_SIGNS, REQUEST_SIGNS
 from monitor.logs.trouble import STRONG_CUE
 
-__all__ = ["Search", "cue_search", "pattern_search", "request_search", "trouble_search"]
+__all__ = [
+    "Search",
+    "cue_search",
+    "pattern_search",
+    "request_search",
+    "search_for",
+    "trouble_search",
+]
 
 Search = Callable[[bytes], list[int]]
 """Gives an offset within each candidate line."""
@@ -53,20 +61,21 @@ _LEVELS = (
 )
 _ENCODED = r'MESSAGE" ?: ?\['
 """The journal's text as a list of numbers, in which nothing can be sought."""
+_PLAIN_CHOICE = re.compile(r"(?:[^(\[\\]|\\[^|])*")
 _ESCAPED_COLOUR = r"\\u001[bB]|#033"
 _FOLDS_TO_ASCII = r"\xe2\x84\xaa|\xc5\xbf|\xc4[\xb0\xb1]"
 """The Kelvin sign, the long s and the Turkish i's."""
 
 
 @cache
-def cue_search(crashes: bool) -> Search:
+def cue_search(crashes: bool, children: bool = True) -> Search:
     """For the lines that may matter even though their own level is mild."""
-    cues: tuple[str, ...] = (*WRAPPER_CUES, PIECE_CUE, _ENCODED)
+    cues: tuple[str, ...] = (*WRAPPER_CUES, *[CHILD_CUE] * children, PIECE_CUE, _ENCODED)
     if not crashes:
-        return _search(cues)
+        return search_for(cues)
     cues += tuple(shape.cue for shape in CRASH_SHAPES if shape.levelled)
     # The whole signs take five times as long to compile, and in an access log to search for.
-    quick, exact = _matcher(cues + FAILED_HINTS), cache(lambda: _search(cues + FAILED_SIGNS))
+    quick, exact = _matcher(cues + FAILED_HINTS), cache(lambda: search_for(cues + FAILED_SIGNS))
 
     def search(block: bytes) -> list[int]:
         most = 8 + len(block) // _HINT_BYTES
@@ -79,14 +88,14 @@ def cue_search(crashes: bool) -> Search:
 def trouble_search(crashes: bool) -> Search:
     """For the lines that may have an error level, or tell of a crash if they have no level."""
     cues = (*(shape.cue for shape in CRASH_SHAPES if not shape.levelled), *REPORT_CUES)
-    words = _search((*_LEVELS, *(cues if crashes else ())))
+    words = search_for((*_LEVELS, *(cues if crashes else ())))
     return lambda block: words(block) + _level_letters(block)
 
 
 @cache
 def request_search() -> Search:
     """For just those lines that count as requests."""
-    return _search(REQUEST_SIGNS)
+    return search_for(REQUEST_SIGNS)
 
 
 @lru_cache(maxsize=1024)
@@ -98,26 +107,25 @@ def pattern_search(pattern: str) -> Search | None:
     either = "|".join(map(re.escape, literals))
     if re.search(r"\(\?[a-zA-Z]*i", pattern):
         either = f"(?i:{either})|{_FOLDS_TO_ASCII}"
-    return _search((either, _ESCAPED_COLOUR))
+    return search_for((either, _ESCAPED_COLOUR))
 
 
-def _search(expressions: tuple[str, ...]) -> Search:
+def search_for(expressions: tuple[str, ...]) -> Search:
+    """For any of these, which have no look-arounds. Each is slow to compile."""
     matcher = _matcher(expressions)
     return lambda block: matcher(block, sys.maxsize)
 
 
 def _matcher(expressions: tuple[str, ...]) -> _Matcher:
-    encoded = [expression.encode() for expression in expressions]
+    # Hyperscan compiles a list of words in half the time that it takes for them as alternatives.
+    parts = (each.split("|") if _PLAIN_CHOICE.fullmatch(each) else [each] for each in expressions)
+    encoded = [part.encode() for part in chain.from_iterable(parts)]
     return _with_hyperscan(encoded) or _with_re2(encoded)
 
 
-def _byte_class(pattern: bytes) -> NDArray[np.bool_]:
-    return np.array([re.match(pattern, bytes([byte])) is not None for byte in range(256)])
-
-
-_BEFORE_LETTER = _byte_class(rb"[^A-Za-z0-9_]|[mtnrfce]")
-_AFTER_LETTER = _byte_class(rb'[\s|:,;\[\]/)>"\\\x1c-\x1f\x80-\xff]')
-_DIGIT = _byte_class(rb"\d")
+_BEFORE_LETTER = byte_class(rb"[^A-Za-z0-9_]|[mtnrfce]")
+_AFTER_LETTER = byte_class(rb'[\s|:,;\[\]/)>"\\\x1c-\x1f\x80-\xff]')
+_DIGIT = byte_class(rb"\d")
 
 
 def _level_letters(block: bytes) -> list[int]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from monitor.domain.instants import DAY, HOUR, SECOND
 from monitor.logs.fast.arrays import Flags, Lines, Offsets, Window, Words, sparse_offsets
 from monitor.logs.fast.layouts import Anchor, Layout, Place
+from monitor.logs.fast.nesting import depths
 from monitor.logs.timestamps.finding import FARTHEST, LEAD_CHARS, is_lead
 from monitor.logs.timestamps.shapes import AFTERNOON, MORNING, REGIONS
 
@@ -19,6 +20,8 @@ MARGIN = 96
 """At least this many bytes of the block follow each line that is read by position."""
 
 _AFTER = 4
+_FEW = 100
+"""Finding the depths of keys costs about as much as reading one line in this many."""
 _MASKS = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 _SUFFIXES = b"|".join(
     re.escape(word.encode()[: _AFTER - 1])
@@ -50,7 +53,11 @@ def locate(lines: Lines, anchor: Anchor) -> Offsets:
     if anchor.place is Place.COLUMN:
         return lines.starts
     if anchor.place is Place.JSON:
-        found, has = lines.first_of(lines.find(anchor.text), alone=True)
+        every = lines.find(anchor.text)
+        found, has = lines.first_of(every, alone=True)
+        if (len(every) - np.count_nonzero(has)) * _FEW > len(has):
+            outer, has_outer = lines.first_of(every[depths(lines, every) == 1])
+            found, has = np.where(has, found, outer), has | has_outer
         for at, byte in enumerate(anchor.opening):
             has &= lines.data.take(lines.starts + at, mode="clip") == byte
         return np.where(has, found, -1)

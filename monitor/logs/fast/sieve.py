@@ -6,14 +6,15 @@ record of one line at the error level. Any doubt leaves a line to the plain read
 
 import re
 from copy import copy
+from functools import cached_property
 from typing import cast
 
 import numpy as np
 
 from monitor.domain.patterns import Pattern, PatternTimeoutError
 from monitor.logs.activity import SHAPE_BYTES
-from monitor.logs.entries import read_entry
-from monitor.logs.fast.arrays import Flags, Offsets, Window
+from monitor.logs.entries import CHILD_CUE, read_entry
+from monitor.logs.fast.arrays import OPENING, Flags, Offsets, Window
 from monitor.logs.fast.blocks import Block
 from monitor.logs.fast.candidates import (
     cue_search,
@@ -21,12 +22,15 @@ from monitor.logs.fast.candidates import (
     request_search,
     trouble_search,
 )
+from monitor.logs.fast.children import mild_output
 from monitor.logs.fast.clocks import locate
 from monitor.logs.fast.headers import Header, read_headers
 from monitor.logs.fast.layouts import Anchor, Place
 from monitor.logs.fast.literals import is_literal
 from monitor.logs.fast.marks import marked_rows
+from monitor.logs.fast.nesting import LEVEL_KEY, without_inner_levels
 from monitor.logs.fast.times import Stamps
+from monitor.logs.fast.untimed import prose
 from monitor.logs.limits import STORED_CHARS
 from monitor.logs.lines import decode
 from monitor.logs.options import ReadOptions
@@ -76,6 +80,15 @@ class Sieve:
             return
         special = self._special()
         self._sort_the_rest(stamps, settled, special)
+        self._untimed = np.ones(count, np.bool_)
+        self._untimed[rows] = False
+        left = np.count_nonzero(self._untimed & ~(lines.indented | self.passable))
+        # A line of prose can hold a time of these kinds.
+        is_usual = not (
+            time_format or reader.state.style.logfmt_key or reader.state.style.separators
+        )
+        if left * _FEW > count and left > _SAMPLES and is_usual:
+            self.passable |= prose(lines, rows) & ~self._troubled
         self.passable &= ~special
         self._keep_simple_errors(rows)
         self.work = self._work(reader.patterns.work)
@@ -107,10 +120,24 @@ class Sieve:
     def _text(self, row: int) -> str:
         return decode(self._lines.block[self._edges[row] : self._edges[row + 1] - 1])
 
+    @cached_property
+    def _troubled(self) -> Flags:
+        """The lines that may have an error level, or tell of a crash."""
+        lines, search = self._lines, trouble_search(self._options.crashes)
+        opening = lines.block[:OPENING].split(b"\n")
+        if sum(line.count(LEVEL_KEY) > 1 for line in opening) > _SAMPLES:
+            return lines.holding(search(without_inner_levels(lines)))
+        return self._found(search)
+
     def _special(self) -> Flags:
         """The lines that may matter whatever their level."""
         lines, options = self._lines, self._options
-        special = self._found(cue_search(options.crashes))
+        if lines.block.count(CHILD_CUE.encode(), 0, OPENING) > _SAMPLES:
+            passing, mild = mild_output(lines, self._finder)
+            special = passing & ~(mild & self.heads[:-1] & ~self._troubled)
+            special |= self._found(cue_search(options.crashes, children=False))
+        else:
+            special = self._found(cue_search(options.crashes))
         special |= lines.ends - lines.starts > DOCKER_PIECE
         special[np.searchsorted(lines.starts, len(lines.data) - SHAPE_BYTES - 16) :] = True
         for pattern in (options.match, options.also_match, options.build_pattern):
@@ -121,9 +148,9 @@ class Sieve:
     def _sort_the_rest(self, stamps: Stamps, settled: Flags, special: Flags) -> None:
         """Lines with no known header are dull if they hold a mark and no sign of trouble."""
         lines, rows = self._lines, stamps.rows[~settled]
-        troubled = np.ones(len(lines.ends), np.bool_)
-        if (len(rows) + np.count_nonzero(lines.indented)) * _FEW > len(lines.ends):
-            troubled = self._found(trouble_search(self._options.crashes))
+        self.passable |= lines.starts == lines.ends
+        if (len(rows) + np.count_nonzero(lines.indented & ~self.passable)) * _FEW > len(lines.ends):
+            troubled = self._troubled
             self.passable |= lines.indented & ~troubled
             calm = ~troubled[rows]
             if self._options.match is None:
@@ -203,7 +230,7 @@ class Sieve:
         else:
             work = self._found(pattern_search(pattern.text)) & self.passable
             self._try_each(pattern, work)
-        self.passable &= ~(work & lines.indented)
+        self.passable &= ~(work & self._untimed)
         return work
 
     def _try_each(self, pattern: Pattern, work: Flags) -> None:

@@ -20,6 +20,7 @@ from monitor.logs.fast.arrays import Lines, Offsets
 from monitor.logs.fast.blocks import Block
 from monitor.logs.fast.candidates import Search, pattern_search
 from monitor.logs.fast.layouts import Layout
+from monitor.logs.fast.rewriting import rewritten
 from monitor.logs.fast.sieve import Sieve
 from monitor.logs.fast.times import Stamps, read_times
 from monitor.logs.options import ARRIVAL, ReadOptions
@@ -39,10 +40,11 @@ _AS_MATCH = partial(tuple.__new__, Match)
 
 
 def prepare(text: bytes, reader: Reader, options: ReadOptions) -> Callable[[], None]:
-    """Gives a call with the same effect as `reader.take_block(text)`.
+    """Gives a call with the same effect as `reader.take_block(strip_colour(text))`.
 
     Until that call, the reader may be at work on the lines above, in another thread.
     """
+    text = rewritten(text)
     patterns = (options.match, options.also_match, options.build_pattern)
     searchable = all(pattern is None or pattern_search(pattern) for pattern in patterns)
     if not searchable or options.time_format == ARRIVAL:

@@ -14,6 +14,7 @@ __all__ = [
     "LEAD",
     "LEAD_CHARS",
     "SETTLED",
+    "TIME_CUES",
     "StampFinder",
     "Style",
     "is_indented",
@@ -34,6 +35,8 @@ _KEYED = 4
 _REACH = FARTHEST + 80
 _HAS_TIME = re.compile(r"[0-9](?::[0-9][0-9]?(?![0-9])|[-T_ ][0-9][0-9]?\.[0-9]{2}\.[0-9])")
 _OPENS_WITH_DIGITS = re.compile(rf"(?:{LEAD.pattern})[0-9]{{6}}|\[ *[0-9]+\.[0-9]{{3}}")
+TIME_CUES = (_HAS_TIME.pattern.replace("(?![0-9])", ""), rf"^(?:{LEAD.pattern})[0-9]{{6}}")
+"""A line that opens with a word has one of these, if it has a time of the usual kinds."""
 _STRAY = re.compile(r"[^\s'#>|*]|\.+|[^ -~]{1,4}")
 """What an interrupted write, a progress mark or a damaged byte-order mark leaves before a line."""
 _EPOCH_FIELD = re.compile(

@@ -53,7 +53,6 @@ STARTS = [
     "2026-03-20 17:57",
     "2026-03-21 19:58",
 ]
-NOT_SKIMMED = {"json-nested-time", "rails", "php-fpm", "json-indented"}
 LEAPS = [-4e8, -7200, -90, -3, 61, 600, 3000, 9000, 200_000, 4e6, 4e8]
 
 
@@ -138,7 +137,7 @@ def test_a_5xx_response_is_a_candidate_however_many_lines_resemble_one(line):
     assert min(search(alike + failed)) >= len(alike)
 
 
-def test_skimming_passes_over_most_lines_of_most_formats(matcher, monkeypatch):
+def test_skimming_passes_over_most_lines_of_every_format(matcher, monkeypatch):
     taken = []
     take = Reader.take
     monkeypatch.setattr(Reader, "take", lambda *args: taken.append(take(*args)))
@@ -149,9 +148,9 @@ def test_skimming_passes_over_most_lines_of_most_formats(matcher, monkeypatch):
         taken.clear()
         reading = start().feed("".join(format_.line(time, False, "fine") + "\n" for time in times))
         assert reading.spans[-1][1] == at(times[-1]) // format_.step * format_.step
-        if len(taken) > 150:
+        if len(taken) > 150 + 50 * format_.line(first, False, "").count("\n"):
             slow.add(format_.name)
-    assert slow == NOT_SKIMMED
+    assert not slow
 
 
 @each_format
