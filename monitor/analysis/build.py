@@ -72,9 +72,11 @@ class Analysis:
     def tick(self, time: float) -> list[Outcome]:
         """Let test time run to `time` with no failure."""
         state = self._state
+        if time == self._ticked:
+            return []
         if not state.now <= time < math.inf:
             raise ValueError(f"test time cannot go from {state.now} to {time}")
-        state.now = time = float(time)
+        state.now = self._ticked = time = float(time)
         crossed: list[Outcome] = []
         for rule in self._rules:
             crossed += rule.tick(time, state.failures)
@@ -85,6 +87,7 @@ class Analysis:
         outcomes = self.tick(time)
         state, time = self._state, float(time)
         state.failures += 1
+        self._ticked = None
         # The failure that starts the clock ends no gap. Any others at time zero do count.
         counts = time > 0 or state.failures > 1
         for rule in self._rules:
@@ -97,7 +100,7 @@ class Analysis:
         It is weighed after `settles` more test time, or at the next, unless it proves `shared`.
         """
         assert self._control is not None
-        outcomes = self.tick(time)
+        outcomes, self._ticked = self.tick(time), None
         return outcomes + self._control.incident(time, self._state.failures, ours, share, settles)
 
     def shared(self) -> None:
@@ -131,6 +134,8 @@ class Analysis:
         next_gap = NextGap(options, history, state.next_gap)
         self._signals = Signals(options, next_gap, state.signals)
         self._fitter = Fitter(options, next_gap)
+        self._ticked: float | None = None
+        """The time of the last tick, if no failure has come since."""
         self._published = None
         self._rules: list[Rule] = [self._signals]
         self._control = None

@@ -55,6 +55,8 @@ class ExposureState(Struct):
     blind_until: dict[str, int] = {}
     hushed_until: dict[str, int] = {}
     """By server, the reading at which its incident ends."""
+    paused: tuple[int, int] = (DAWN, 0)
+    """An instant and the time in pauses before it, so that a restart need not judge them again."""
 
 
 class _Run(NamedTuple):
@@ -141,12 +143,12 @@ class Exposure:
 
     def paused(self) -> int:
         """The time so far that was left out as pauses."""
-        position = self.state.position
-        return sum(
-            run.timeline.paused(run.first, min(run.last, position))
-            for run in (() if self.rules.work else self._runs())
-            if run.first < position
-        )
+        (since, total), position = self.state.paused, self.state.position
+        for run in () if self.rules.work else self._runs():
+            if (start := max(run.first, since)) < (end := min(run.last, position)):
+                total += run.timeline.paused(start, end)
+        self.state.paused = position, total
+        return total
 
     def gaps(self, longer_than: int) -> list[Span]:
         """The gaps between lines that earn time and began within the last advance, in order."""

@@ -3,9 +3,10 @@
 from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
+from operator import itemgetter
 
 from monitor.domain.events import Span
-from monitor.domain.instants import NEVER
+from monitor.domain.instants import DAWN, NEVER
 
 __all__ = ["Lane", "joined"]
 
@@ -13,11 +14,12 @@ __all__ = ["Lane", "joined"]
 def joined(spans: Iterable[tuple[int, int]], gap: int) -> list[tuple[int, int]]:
     """The spans in order, with those that are at most `gap` apart made one."""
     result: list[tuple[int, int]] = []
+    reach = DAWN - gap - 1
     for start, end in sorted(spans):
-        if not result or start - result[-1][1] > gap:
-            result.append((start, end))
-        elif end > result[-1][1]:
-            result[-1] = result[-1][0], end
+        if start - reach > gap:
+            result.append((start, reach := end))
+        elif end > reach:
+            result[-1] = result[-1][0], (reach := end)
     return result
 
 
@@ -39,15 +41,19 @@ class Lane:
 
     def lacking(self, spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
         """The spans, joined, less those that the lane holds already."""
-        return [span for span in joined(spans, self._gap) if not self.holds(*span)]
+        found = joined(spans, self._gap)
+        if not found or not self.ends or found[0][0] > self.ends[-1]:
+            return found
+        return [span for span in found if not self.holds(*span)]
 
     def add(self, fresh: Sequence[tuple[int, int]]) -> None:
         """Takes what `lacking` gave, if it gave anything."""
         low = bisect_left(self.ends, fresh[0][0] - self._gap)
         high = bisect_right(self.starts, fresh[-1][1] + self._gap)
         old = zip(self.starts[low:high], self.ends[low:high], strict=True)
-        starts, ends = zip(*joined([*old, *fresh], self._gap), strict=True)
-        self.starts[low:high], self.ends[low:high] = array("q", starts), array("q", ends)
+        spans = joined([*old, *fresh], self._gap) if low < high else fresh
+        self.starts[low:high] = array("q", map(itemgetter(0), spans))
+        self.ends[low:high] = array("q", map(itemgetter(1), spans))
 
     def holds(self, start: int, end: int) -> bool:
         index = bisect_right(self.starts, start)
@@ -66,4 +72,9 @@ class Lane:
             yield Span(max(self.starts[index], start), min(self.ends[index], end))
 
     def covered(self, start: int, end: int) -> int:
-        return sum(part.end - part.start for part in self.within(start, end))
+        starts, ends = self.starts, self.ends
+        low, high = bisect_left(ends, start), bisect_right(starts, end)
+        if low >= high:
+            return 0
+        outside = max(0, start - starts[low]) + max(0, ends[high - 1] - end)
+        return sum(ends[low:high]) - sum(starts[low:high]) - outside

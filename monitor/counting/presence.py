@@ -53,14 +53,14 @@ class Presence:
 
 
 class Timeline:
-    """A server's pauses under one rule. They are found when they are first asked for."""
+    """A server's pauses under one rule. They are found from where they are first asked for."""
 
     def __init__(self, presence: Presence, rule: PauseRule) -> None:
         self._presence, self._rule = presence, rule
         self._starts: list[int] = []
         self._ends: list[int] = []
         self._totals = [0]
-        self._known_until = DAWN
+        self._known_from, self._known_until = NEVER, DAWN
 
     def forget(self, since: int) -> None:
         index = bisect_right(self._ends, since)
@@ -69,6 +69,9 @@ class Timeline:
 
     def paused(self, start: int, end: int) -> int:
         """The time in pauses between two instants."""
+        if start < self._known_from:
+            self._known_from = start if self._known_from == NEVER else DAWN
+            self.forget(DAWN)
         if self._known_until != NEVER:
             self._find_pauses()
         return self._paused_before(end) - self._paused_before(start) if self._ends else 0
@@ -92,7 +95,7 @@ class Timeline:
         return self._totals[index] + (instant - self._starts[index] if partly else 0)
 
     def _find_pauses(self) -> None:
-        presence, rule, since = self._presence, self._rule, self._known_until
+        presence, rule, since = self._presence, self._rule, max(self._known_from, self._known_until)
         lines, failing = presence.lines, presence.failing
         found: list[tuple[int, int]] = list(presence.unwatched.within(since, NEVER))
         if (shortest := rule.shortest) is not None:

@@ -33,9 +33,9 @@ TRACE = re.compile(
 )
 """How the lines of a stack trace open."""
 _HEADER_FIELDS = re.compile(
-    r"(?:[\s|:\]-]*+(?:\[[^\]]*\]|\d+#\d+:(?: \*\d+)?"
+    r"(?:[\s|:\]-]*+(?:\[[^\]]*+\]|\d++#\d+:(?: \*\d+)?"
     r"|\d+ +(?=[\[-]|\S+:\d+\])|\S+:\d+(?:[\]:]|(?=\t))"
-    r"|[A-Za-z_][\w$]*(?:\.[\w$]+)+(?<!Exception)(?<!Error)(?=:| +(?:--?|:) | \[)))*+"
+    r"|[A-Za-z_][\w$]*+(?:\.[\w$]++)++(?<!Exception)(?<!Error)(?=:| +(?:--?|:) | \[)))*+"
     r"[ \t|:;,\]-]*"
 )
 _METHOD = re.compile(r" [\w$]+(?:\.[\w$]+)+ [a-z]+")

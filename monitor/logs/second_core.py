@@ -3,7 +3,7 @@
 import os
 import sys
 import threading
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from typing import TYPE_CHECKING, Generic, TypeVar
@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 if TYPE_CHECKING:
     from concurrent.futures import ThreadPoolExecutor
 
-__all__ = ["BACKLOG", "Task", "one_ahead"]
+__all__ = ["BACKLOG", "Task", "one_ahead", "shared_map"]
 
 BACKLOG = 1 << 20
 """Fewer bytes than this are not worth handing over."""
 _NICER = 5
 """On a busy core this earns half the usual share, for half the work: it holds nothing up."""
-_T = TypeVar("_T")
+_WORTH_SHARING = 8
+_T, _U = TypeVar("_T"), TypeVar("_U")
 
 
 class Task(Generic[_T]):
@@ -50,6 +51,15 @@ def one_ahead(items: Iterator[_T], is_worth: Callable[[_T], bool]) -> Generator[
                 following.drop()
             raise
         item = following.result() if following else next(items, None)
+
+
+def shared_map(call: Callable[[_T], _U], items: Sequence[_T]) -> list[_U]:
+    """The result for each item. Of many, the second core takes half."""
+    if len(items) < _WORTH_SHARING:
+        return list(map(call, items))
+    half = len(items) // 2
+    later = Task(lambda: list(map(call, items[half:])))
+    return [*map(call, items[:half]), *later.result()]
 
 
 @cache

@@ -17,6 +17,7 @@ import msgspec
 from monitor.domain.events import Batch, BuildStart, Match
 from monitor.domain.instants import DAWN, NEVER
 from monitor.domain.marks import BARE, STARTS_BUILD, UNCOUNTED
+from monitor.logs.second_core import shared_map
 
 __all__ = ["BEGINNING", "CHUNK", "END", "Cursor", "Event", "StoredEvents", "pack", "unpack"]
 
@@ -75,12 +76,10 @@ class StoredEvents:
         ordered: list[Match] = sorted(matches, key=_TIME)  # type: ignore[arg-type]
         since = min(since, ordered[0].time)
         ordered = self._extend_newest(file, ordered)
+        chunks = [ordered[index : index + CHUNK] for index in range(0, len(ordered), CHUNK)]
         self._db.executemany(
             "INSERT INTO chunks VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            [
-                (*self._scope, file, *pack(ordered[index : index + CHUNK]))
-                for index in range(0, len(ordered), CHUNK)
-            ],
+            [(*self._scope, file, *packed) for packed in shared_map(pack, chunks)],
         )
         return since
 
