@@ -16,6 +16,7 @@ from monitor.daemon.systemd import Supervisor
 from monitor.domain.errors import RelmonError
 from monitor.domain.instants import NEVER, SECOND, clock
 from monitor.domain.ownlog import log
+from monitor.logs.heap import share_one_heap
 from monitor.project.defects import report_defect
 from monitor.project.live import LiveProject
 from monitor.project.pacing import Pacing
@@ -60,6 +61,7 @@ class Daemon:
         signal.signal(signal.SIGTERM, lambda *_: self.stop())
         signal.signal(signal.SIGINT, lambda *_: self.stop())
         signal.signal(signal.SIGHUP, lambda *_: self.reload())
+        share_one_heap()
         folder = self._config.state
         with ExitStack() as stack:
             stack.enter_context(locked(folder))

@@ -1,9 +1,6 @@
 """A block of lines as numpy arrays."""
 
-import ctypes
 import re
-from contextlib import suppress
-from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +14,6 @@ __all__ = [
     "Window",
     "Words",
     "byte_class",
-    "keep_freed_memory",
     "passed",
     "sparse_offsets",
     "within",
@@ -32,16 +28,6 @@ OPENING = 16_384
 _ONLY_BIT = np.array(
     [byte.bit_length() - 1 if byte.bit_count() == 1 else -1 for byte in range(256)]
 )
-
-
-@cache
-def keep_freed_memory() -> None:
-    """Ask glibc to reuse a block's arrays. Faulting them in anew takes a third of the time."""
-    trim_threshold, mmap_threshold = -1, -3  # From malloc.h
-    with suppress(OSError, AttributeError, TypeError):  # Another C library is only slower.
-        library = ctypes.CDLL(None)
-        library.mallopt(mmap_threshold, 24 << 20)
-        library.mallopt(trim_threshold, 48 << 20)
 
 
 def sparse_offsets(flags: Flags) -> Offsets:

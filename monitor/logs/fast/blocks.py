@@ -5,8 +5,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from monitor.logs.fast.arrays import Flags, Lines, keep_freed_memory
+from monitor.logs.fast.arrays import Flags, Lines
 from monitor.logs.fast.candidates import Search
+from monitor.logs.heap import keep_freed_memory
 from monitor.logs.second_core import BACKLOG, Task
 
 __all__ = ["Block"]

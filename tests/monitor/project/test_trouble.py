@@ -49,7 +49,7 @@ def test_reading_that_never_settles_is_reported_and_accepts_nothing(rig, monkeyp
         raise FilesChangedError
 
     with monkeypatch.context() as patch:
-        patch.setattr(Reading, "step", changed)
+        patch.setattr(Reading, "steps", changed)
         result = project.wait(30 * 3600)
     assert (result.verdict, [p.code for p in result.problems]) == ("continue", ["stalled"])
     assert project.kinds() == ["source_error"]
