@@ -82,13 +82,9 @@ class Sieve:
         self._sort_the_rest(stamps, settled, special)
         self._untimed = np.ones(count, np.bool_)
         self._untimed[rows] = False
-        left = np.count_nonzero(self._untimed & ~(lines.indented | self.passable))
-        # A line of prose can hold a time of these kinds.
-        is_usual = not (
-            time_format or reader.state.style.logfmt_key or reader.state.style.separators
-        )
-        if left * _FEW > count and left > _SAMPLES and is_usual:
-            self.passable |= prose(lines, rows) & ~self._troubled
+        style = reader.state.style
+        if not (time_format or style.logfmt_key or style.separators):  # Prose can hold such times.
+            self._pass_prose(rows)
         self.passable &= ~special
         self._keep_simple_errors(rows)
         self.work = self._work(reader.patterns.work)
@@ -171,6 +167,12 @@ class Sieve:
                     break
             elif rank < ERROR or not self.entry(row).source:
                 self.passable[row], self.errors[row] = True, rank == ERROR
+
+    def _pass_prose(self, stamped: Offsets) -> None:
+        lines = self._lines
+        left = np.count_nonzero(self._untimed & ~(lines.indented | self.passable))
+        if left > max(_SAMPLES, len(lines.ends) // _FEW):
+            self.passable |= prose(lines, stamped) & ~self._troubled
 
     def _levelled_below(self, rows: Offsets, stamps: Stamps, doubtful: Flags) -> Offsets:
         """Those that open a record of two lines, with a mild level first on the second."""

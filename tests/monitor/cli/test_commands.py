@@ -61,7 +61,7 @@ def test_quick_commands_import_no_numerical_library(site_with_store, arguments):
     )
     assert done.returncode in (0, 3)
     assert "click" in done.stderr
-    assert not re.search(r"\| +(scipy|numpy|apprise|flask)\b", done.stderr)
+    assert not re.search(r"\| +(scipy|numpy|apprise|werkzeug)\b", done.stderr)
 
 
 @pytest.fixture
