@@ -81,7 +81,7 @@ CRASH_SHAPES = [
         "ruby",
         r"\S+:\d+:in [`'][^']*': (?!warning: )(?:.* \((?!Interrupt|SignalException)[A-Z][\w:]*\)$"
         r"|undefined (?:method|local))|\S+:\d+: \[BUG\] ",
-        r"\d:in |\[BUG\]",
+        r"\d:in [^\n]*: |\[BUG\]",
         "app.rb:3:in `total': divided by 0 (ZeroDivisionError)",
     ),
     CrashShape(
