@@ -74,14 +74,14 @@ class Sieve:
         self.passable: Flags = self.heads[:-1].copy()
         """Dull, or a simple error."""
         self.work: Flags | None = None
+        self._untimed = np.ones(count, np.bool_)
+        self._untimed[rows] = False
         if options.times_only:
             self.passable[rows], self.errors[:] = True, False
             self.passable |= lines.indented
             return
         special = self._special()
         self._sort_the_rest(stamps, settled, special)
-        self._untimed = np.ones(count, np.bool_)
-        self._untimed[rows] = False
         style = reader.state.style
         if not (time_format or style.logfmt_key or style.separators):  # Prose can hold such times.
             self._pass_prose(rows)
@@ -94,6 +94,10 @@ class Sieve:
         if row not in self._entries:
             self._entries[row] = read_entry(self._text(row), self._finder)
         return self._entries[row]
+
+    def starts_record(self, row: int) -> bool:
+        """Whether a line has a time, and cannot go on from a record that is no failure."""
+        return not self._untimed[row] and self.entry(row).role is Role.HEAD
 
     def told(self, rows: Offsets) -> list[tuple[str, str, str]]:
         """The line, the message and the trace of each of these simple errors."""

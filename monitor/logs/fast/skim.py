@@ -148,7 +148,7 @@ class _Skim:
             return start
         first = bisect_left(self._rows, start)
         last = self._last_head(first, bisect_left(self._rows, stop))
-        if last > first and self._sieve.entry(self._rows[last]).source:
+        if last > first and self._sieve.entry(self._rows[last]).source and self._may_join(stop):
             last = self._last_head(first, bisect_left(self._rows, self._rows[last] - PARKED_LINES))
         clock = self._clock(first, last) if last > first else None
         if clock is None:
@@ -158,6 +158,13 @@ class _Skim:
         state.clock.time = int(clock[-1])
         state.lines += self._rows[last] - start
         return int(self._rows[last])
+
+    def _may_join(self, stop: int) -> bool:
+        """Whether a line from `stop` on may belong to another program's warning above it."""
+        sieve, beyond = self._sieve, stop + PARKED_LINES + 1
+        if beyond >= len(sieve.passable) or not sieve.passable[stop + 1 : beyond + 1].all():
+            return True
+        return not (sieve.starts_record(stop) and sieve.starts_record(beyond))
 
     def _last_head(self, first: int, end: int) -> int:
         """The last line that starts a record, as a wrapped line of a stack trace does not."""

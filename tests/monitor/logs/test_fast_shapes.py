@@ -50,6 +50,19 @@ SHAPES = {
             f'{{"log":{{"level":"error"}},"a":"info","time":"{AT}","msg":"no"}}',
         ],
     ),
+    "interleaved": (
+        "%b %d %T rig web[1]: INFO fine",
+        [
+            "%b %d %T rig job[2]: WARNING retrying\n"
+            + "%b %d %T rig web[1]: INFO fine\n" * 6
+            + "\n".join(f"%b %d %T rig {text}" for text in texts)
+            for texts in (
+                ["job[2]: Traceback (most recent call last):"],
+                ["web[1]: ERROR no", "job[2]: Traceback (most recent call last):"],
+                ["web[1]: ERROR no"],
+            )
+        ],
+    ),
     "indented": (
         INDENTED.replace("LEVEL", "info") + "\n}",
         [
@@ -74,7 +87,7 @@ def test_an_odd_record_is_read_as_the_plain_reader_reads_it(name, options, monke
         data = "\n".join([*lines, ""])
         taken.clear()
         fast = start(**options).feed(data).flush()
-        assert not any(b"13:01:50" in line for line in taken), "an ordinary line was not skimmed"
+        assert not any(b"13:01:30" in line for line in taken), "an ordinary line was not skimmed"
         plain = start(skim=False, **options).feed(data).flush()
         assert fast.outcome == plain.outcome, odd
         assert fast.parser.snapshot() == plain.parser.snapshot(), odd
