@@ -52,6 +52,8 @@ class Analysis:
     def __init__(self, options: AnalysisOptions, hindsight: Hindsight | None = None) -> None:
         check_options(options)
         self._options = options
+        self._ticked: float | None = None
+        """The time of the last tick, if no failure has come since."""
         self._assemble(_State(), History(), History(), hindsight)
 
     @classmethod
@@ -134,8 +136,6 @@ class Analysis:
         next_gap = NextGap(options, history, state.next_gap)
         self._signals = Signals(options, next_gap, state.signals)
         self._fitter = Fitter(options, next_gap)
-        self._ticked: float | None = None
-        """The time of the last tick, if no failure has come since."""
         self._published = None
         self._rules: list[Rule] = [self._signals]
         self._control = None

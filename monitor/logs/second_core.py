@@ -18,7 +18,8 @@ BACKLOG = 1 << 20
 _NICER = 5
 """On a busy core this earns half the usual share, for half the work: it holds nothing up."""
 _WORTH_SHARING = 8
-_T, _U = TypeVar("_T"), TypeVar("_U")
+_T = TypeVar("_T")
+_U = TypeVar("_U")
 
 
 class Task(Generic[_T]):
