@@ -397,5 +397,8 @@ def _any_of(levelled: bool) -> re.Pattern[str]:
 
 def crash_in(message: str, *, levelled: bool) -> CrashShape | None:
     """The shape of a message. One that came through a logger may quote any words but a few."""
-    found = _any_of(levelled).match(message, 0, _REACH)
+    match = _any_of(levelled).match
+    found = match(message, 0, _REACH) or (
+        message[-1:].isspace() and match(message.rstrip()[:_REACH])
+    )
     return CRASH_SHAPES[int(found.lastgroup[1:])] if found and found.lastgroup else None

@@ -24,8 +24,8 @@ __all__ = [
 
 REPORT_CUES = (
     r"Traceback[^a-z\n]{1,6}\(",
-    r'\.py\\?", line \d+(?:\r?$|[\\"#\]])',
-    r"\.[cm]?[jt]sx?:\d+(?:\r?$|[\\\"#\]])",
+    r'\.py\\?", line \d+ *(?:\r?$|[\\"#\]])',
+    r"\.[cm]?[jt]sx?:\d+ *(?:\r?$|[\\\"#\]])",
     r"(?:node:[a-z_/]+|\[(?:eval|stdin)\]):\d",
 )
 """Bytes of the lines that open a report of several lines."""
@@ -36,14 +36,14 @@ _NODE = CrashShape("node-report", "", "", "")
 
 _TRACEBACK = re.compile(r"Traceback\s\(most\srecent\scall\slast\):?\s*$")
 """It may follow an unfinished line of output."""
-_UNPARSED = re.compile(r'  File "[^"]*\.py", line \d+$')
+_UNPARSED = re.compile(r'  File "[^"]*\.py", line \d+ *$')
 """A program with a syntax error has no traceback."""
 _EXCEPTION = re.compile(r"(?:  \| )?(?!Traceback)[A-Za-z_]")
 _CHAINED = ("During handling of the above", "The above exception was the direct")
 _OUTERMOST = re.compile(r"[^\n]*\n[^\n]*, in (?:<module>|_run_module_as_main)")
-_ASKED_TO_STOP = re.compile(r"(?:KeyboardInterrupt|SystemExit(?:: 0)?|[\w.]*CancelledError)$")
+_ASKED_TO_STOP = re.compile(r"(?:KeyboardInterrupt|SystemExit(?:: 0)?|[\w.]*CancelledError) *$")
 _LOCATION = re.compile(
-    r"(?:(?:/|file:|[A-Z]:\\)\S*\.[cm]?[jt]sx?|node:[a-z_/]+|\[(?:eval|stdin)\]):\d+$"
+    r"(?:(?:/|file:|[A-Z]:\\)\S*\.[cm]?[jt]sx?|node:[a-z_/]+|\[(?:eval|stdin)\]):\d+ *$"
 )
 _CARET = re.compile(r"\s*\^+\s*$")
 _RESTART = re.compile(

@@ -43,10 +43,12 @@ _MAY_NEST = re.compile(
 )
 _DEEPEST = 3
 _ESCAPE = re.compile(r"#0(?:1[125]|33)")
-_REPEATED = re.compile(r" ?message repeated \d+ times: \[ ?(.*)\]$", re.S)
+_REPEATED = re.compile(r" ?message repeated \d+ times: \[ ?(.*)\] *$", re.S)
 _PHP_MESSAGE = "NOTICE: PHP message: "
 """What PHP-FPM puts before all that a script logs."""
-_CHILD_OUTPUT = re.compile(r'child \d+ said into std(?:err|out): "(.*)"(?:, pipe is closed)?$')
+_CHILD_OUTPUT = re.compile(
+    r'child \d+ said into std(?:err|out): "(.*?)(?:"(?:, pipe is closed)? *+)?$'
+)
 
 
 class _InnerFinder(StampFinder):

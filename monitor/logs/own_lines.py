@@ -29,7 +29,7 @@ TRACE = re.compile(
     r"\s|$|at [\w$.<>/]+ ?\(|Caused by: |Suppressed: |\.\.\. \d+ |Traceback \(|goroutine \d"
     r"|During handling of|The above exception|[\w$.]*(?:Exception|\wError|Throwable)(?::|$)"
     r"|Stack trace:|stack (?:back)?trace(?:back)?:|#\d+ |PHP +\d+\. |PHP Stack trace:|\*\* \("
-    r"|(?:/|file:|node:|[A-Z]:\\)\S*:\d+$"
+    r"|(?:/|file:|node:|[A-Z]:\\)\S*:\d+ *$"
 )
 """How the lines of a stack trace open."""
 _HEADER_FIELDS = re.compile(

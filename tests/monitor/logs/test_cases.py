@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 from pathlib import Path
 
 import pytest
@@ -61,6 +62,12 @@ def test_a_case_reads_the_same_in_pieces_with_restarts_and_quiet_spells(name):
         for line in data.splitlines(keepends=True):
             quiet.feed(line).flush()
         assert len(quiet.flush(final=True).matches) == len(split.matches)
+
+
+@each_case
+def test_a_case_has_the_same_failures_with_spaces_at_the_ends_of_its_lines(name):
+    data = (FOLDER / name).read_bytes()
+    assert whole(re.sub(rb"\r?\n", b"  \n", data)).times == whole(data).times
 
 
 @each_case

@@ -90,6 +90,7 @@ def test_a_crash_is_one_failure_behind_any_wrapper(wrap):
 @pytest.mark.parametrize("shape", CRASH_SHAPES, ids=lambda shape: shape.name)
 def test_a_shapes_sample_has_that_shape_and_its_cue(shape):
     assert crash_in(shape.sample, levelled=shape.levelled) is shape
+    assert crash_in(f"{shape.sample}  ", levelled=shape.levelled) is shape
     assert re.search(shape.cue, shape.sample)
     assert settled(*around([], head=f"INFO the peer said: {shape.sample}")).matches == []
     assert len(settled(*around([], head=f"INFO {shape.sample}")).matches) == shape.levelled

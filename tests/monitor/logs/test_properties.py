@@ -174,6 +174,14 @@ def test_flushes_at_any_place_leave_the_count_alone(format_):
     assert len(reading.matches) == sum(failed)
 
 
+@each_format
+def test_spaces_at_the_ends_of_lines_hide_no_failure(format_):
+    first = datetime(2026, 3, 20, 13, tzinfo=UTC)
+    lines = (format_.line(first + timedelta(minutes=n), n % 3 == 2, "done") for n in range(9))
+    reading = start().feed("\n".join([*lines, ""]).replace("\n", "  \n")).flush()
+    assert len(reading.matches) == 3
+
+
 FRAGMENTS = [
     *DAMAGE,
     *STRAYS,
