@@ -115,16 +115,26 @@ class Window:
 
     def holds_but_for_digits(self, text: bytes) -> Flags:
         """The same, where any digit may stand for each of its own."""
+        zeros = re.sub(rb"\d", b"0", text)
+        highest = bytes(9 * (byte == ord("0")) for byte in zeros)
         same = np.ones(len(self._rows), np.bool_)
-        for index, word in enumerate(self.words(0, len(text))):
-            part = text[8 * index : 8 * index + 8]
-            zeros = re.sub(rb"\d", b"0", part)
-            room = bytes(0x7F - 9 * (byte == ord("0")) for byte in zeros)
-            # A fixed byte is now 0 and a digit is its value. Any higher sets the top bit of a sum.
-            values = word ^ int.from_bytes(zeros, "little")
-            wrong = values | values + int.from_bytes(room, "little")
-            same &= wrong & int.from_bytes(b"\x80" * 8, "little") == 0
+        for at in range(0, len(text), 8):
+            same &= self.digits(at, zeros[at : at + 8], highest[at : at + 8])[1]
         return same
+
+    def digits(self, at: int, zeros: bytes, highest: bytes) -> tuple[Words, Flags]:
+        """Up to eight bytes as the values of digits, and whether none is over its `highest`.
+
+        `zeros` has "0" for each digit. Any other byte of it is fixed, and its highest is 0.
+        """
+        values = self.word(at, len(zeros)) ^ _number(zeros)
+        # A fixed byte is now 0 and a digit is its value. Any higher sets the top bit of this sum.
+        over = values | values + _number(bytes(0x7F - each for each in highest))
+        return values, over & _number(b"\x80" * 8) == 0
+
+
+def _number(text: bytes) -> np.uint64:
+    return np.uint64(int.from_bytes(text, "little"))
 
 
 class Lines:

@@ -133,15 +133,14 @@ def _read_digits(window: Window, at: int, layout: Layout) -> tuple[Offsets, Flag
     """What the clock says, and whether it is one. Eight bytes are worked on at a time."""
     digits = {digit.offset: digit for digit in layout.digits}
     within = np.zeros(len(window.word(at, 8)), np.uint64)
-    wrong = np.zeros_like(within)
+    fits = np.ones(len(within), np.bool_)
     for start in range(0, len(layout.clock), 8):
         part = layout.clock[start : start + 8]
         here = [digits.get(start + index) for index in range(len(part))]
         zeros = bytes(ord("0") if digit else byte for digit, byte in zip(here, part, strict=True))
-        values = window.word(at + start, len(part)) ^ _number(zeros)
-        # A fixed byte is now 0 and a digit is its value. Any higher sets the top bit of this sum.
-        room = bytes(0x7F - (digit.highest if digit else 0) for digit in here)
-        wrong |= values | values + _number(room)
+        highest = bytes(digit.highest if digit else 0 for digit in here)
+        values, in_range = window.digits(at + start, zeros, highest)
+        fits &= in_range
         pairs = values * np.uint64(10) + (values >> np.uint64(8))
         while any(here):
             index, digit = next((index, digit) for index, digit in enumerate(here) if digit)
@@ -151,17 +150,12 @@ def _read_digits(window: Window, at: int, layout: Layout) -> tuple[Offsets, Flag
                 source, digit, here[index + 1] = pairs, following, None
             if digit.weight:
                 within += source.view(np.uint8)[index::8] * np.uint64(digit.weight)
-    fits: Flags = wrong & _number(b"\x80" * 8) == 0
     if layout.twelve_hour:
         fits &= (within >= HOUR) & (within < 13 * HOUR)
         within[within >= 12 * HOUR] -= np.uint64(12 * HOUR)
     elif layout.kind == "clock":
         fits &= within < DAY
     return within.view(np.int64), fits
-
-
-def _number(text: bytes) -> np.uint64:
-    return np.uint64(int.from_bytes(text, "little"))
 
 
 def _leads_alike(lines: Lines, starts: Offsets, heads: Offsets, opens: bool) -> Flags:

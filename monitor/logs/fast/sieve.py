@@ -86,7 +86,7 @@ class Sieve:
         if not (time_format or style.logfmt_key or style.separators):  # Prose can hold such times.
             self._pass_prose(rows)
         self.passable &= ~special
-        self._keep_simple_errors(rows)
+        self._keep_simple_errors()
         self.work = self._work(reader.patterns.work)
 
     def entry(self, row: int) -> Entry:
@@ -160,7 +160,7 @@ class Sieve:
             options = self._options
             by_level = not (options.match or options.work_pattern or options.counts_work)
             if len(rows) * _FEW > len(lines.ends) and by_level:
-                paired = self._levelled_below(rows[~special[rows]], stamps, troubled | special)
+                paired = self._levelled_below(rows[~special[rows]], troubled | special)
                 self.passable[paired] = self.passable[paired + 1] = True
                 rows = rows[~self.passable[rows]]
         misses = 0
@@ -178,11 +178,10 @@ class Sieve:
         if left > max(_SAMPLES, len(lines.ends) // _FEW):
             self.passable |= prose(lines, stamped) & ~self._troubled
 
-    def _levelled_below(self, rows: Offsets, stamps: Stamps, doubtful: Flags) -> Offsets:
+    def _levelled_below(self, rows: Offsets, doubtful: Flags) -> Offsets:
         """Those that open a record of two lines, with a mild level first on the second."""
-        lines, timed = self._lines, np.zeros(len(doubtful) + 2, np.bool_)
-        timed[stamps.rows] = True
-        rows = rows[~timed[rows + 1] & timed[rows + 2]]
+        lines, untimed = self._lines, np.append(self._untimed, [True, True])
+        rows = rows[untimed[rows + 1] & ~untimed[rows + 2]]
         if not len(rows):
             return rows
         clockless = locate(lines, Anchor(Place.COLON))[rows + 1] < 0
@@ -207,15 +206,14 @@ class Sieve:
         self.heads[row] = level.marked
         return level.rank
 
-    def _keep_simple_errors(self, stamped: Offsets) -> None:
+    def _keep_simple_errors(self) -> None:
         """An error is simple if the next line starts a record, and `ignore` cannot fit it."""
         self.errors &= self.passable
         rows = np.flatnonzero(self.errors)
         if not len(rows):
             return
         following = rows[~self.heads[rows + 1]] + 1
-        is_stamped = stamped.take(np.searchsorted(stamped, following), mode="clip") == following
-        for row in following[is_stamped].tolist():
+        for row in following[~self._untimed[following]].tolist():
             self._rank(row)
         unsure = ~self.heads[rows + 1]
         if self._options.ignore is not None:
