@@ -140,7 +140,7 @@ def test_a_5xx_response_is_a_candidate_however_many_lines_resemble_one(line):
 def test_skimming_passes_over_most_lines_of_every_format(matcher, monkeypatch):
     taken = []
     take = Reader.take
-    monkeypatch.setattr(Reader, "take", lambda *args: taken.append(take(*args)))
+    monkeypatch.setattr(Reader, "take", lambda self, line: take(self, line) or taken.append(line))
     first = datetime(2026, 3, 20, 13, tzinfo=UTC)
     times = [first + timedelta(seconds=1.2345 * step) for step in range(1, 501)]
     slow = set()
@@ -148,7 +148,7 @@ def test_skimming_passes_over_most_lines_of_every_format(matcher, monkeypatch):
         taken.clear()
         reading = start().feed("".join(format_.line(time, False, "fine") + "\n" for time in times))
         assert reading.spans[-1][1] == at(times[-1]) // format_.step * format_.step
-        if len(taken) > 150 + 50 * format_.line(first, False, "").count("\n"):
+        if sum(map(bool, taken)) > 150:  # A joined object leaves empty lines.
             slow.add(format_.name)
     assert not slow
 
